@@ -1,0 +1,1 @@
+"""District estimates and reports of male circumcision coverage."""

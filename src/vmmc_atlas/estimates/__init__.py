@@ -1,0 +1,1 @@
+"""Draws to tidy summaries and checks."""

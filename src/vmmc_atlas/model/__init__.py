@@ -1,0 +1,1 @@
+"""Arrays to a posterior. Knows nothing of files, pandas or pages."""

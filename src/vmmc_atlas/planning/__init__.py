@@ -1,0 +1,1 @@
+"""Estimates to targets, impact and allocation."""

@@ -1,0 +1,1 @@
+"""Estimates to charts, tables, sentences and pages."""
