@@ -1,0 +1,39 @@
+"""Projects and reference data that tests of every package share."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from tiny import write_tiny
+
+settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
+settings.load_profile("repeatable")
+
+
+@pytest.fixture(scope="session")
+def reference() -> Path:
+    """The read-only folder of third-party data and reference fits. Copy a project to build it."""
+    named = os.environ.get("VMMC_ATLAS_REFERENCE")
+    if not named:
+        pytest.skip("needs data that cannot be shipped: set VMMC_ATLAS_REFERENCE to its folder")
+    if not Path(named).is_dir():
+        pytest.fail(f"VMMC_ATLAS_REFERENCE names {named}, which is not a folder")
+    return Path(named).resolve()
+
+
+@pytest.fixture
+def tiny_project(tmp_path) -> Path:
+    """A fresh three-district project, with counts and HIV data."""
+    return write_tiny(tmp_path / "tiny")
+
+
+@pytest.fixture(scope="session")
+def fitted_tiny(tmp_path_factory) -> Path:
+    """The same project with its results/, fitted once. Copy it before changing it."""
+    import vmmc_atlas
+
+    folder = write_tiny(tmp_path_factory.mktemp("fitted") / "tiny")
+    vmmc_atlas.fit(folder)
+    return folder
