@@ -13,3 +13,7 @@ class DataSettings(Section):
     mmct_priors: str | None = None
     hiv: str | None = None
     prevalence_series: str | None = None
+
+    def files(self) -> list[str]:
+        """Every input's path, as written."""
+        return [path for path in self.model_dump().values() if path]
