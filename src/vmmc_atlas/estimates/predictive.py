@@ -1,0 +1,155 @@
+"""The posterior predictive check: run each survey again inside the model, once for every draw."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from vmmc_atlas.estimates import samples
+from vmmc_atlas.estimates.ages import FIVE_YEAR_GROUPS, HEADLINE_GROUP, membership
+from vmmc_atlas.estimates.cohorts import Cohorts, Totals, Yearly, of_type
+from vmmc_atlas.estimates.scores import CELL_SCORES, score_cells
+from vmmc_atlas.inputs.types import Areas
+from vmmc_atlas.model.arrays import Floats, Ints
+from vmmc_atlas.settings.model import ModelSettings
+
+CHECKED_GROUPS = (*FIVE_YEAR_GROUPS, HEADLINE_GROUP)
+COLUMNS = [*samples.CELL, "respondents", *CELL_SCORES]
+
+_IN_GROUP = membership(CHECKED_GROUPS)
+_MEN_AT_ONCE = 256
+
+
+class _Men(NamedTuple):
+    age: Ints
+    weight: Floats
+    exposure: Floats
+    outcomes: Floats  # [outcome, man]
+
+
+class _Sums(NamedTuple):
+    """Over the respondents of one survey in one area and all below it."""
+
+    respondents: Floats  # [age group]
+    weight: Floats  # [age group]
+    observed: Floats  # [outcome, age group]
+    simulated: Floats  # [outcome, age group, draw]
+
+
+@dataclass(frozen=True)
+class _Survey:
+    key: tuple[str, int]
+    typed_share: float
+    medical_share: float
+    men: dict[str, _Men]  # by the area that they are located to
+    sums: dict[str, _Sums]  # of areas whose parent is still to come
+
+
+class PredictiveCheck:
+    """Takes areas as `Cohorts.each_area` yields them, so that it can share that walk."""
+
+    def __init__(
+        self, respondents: pd.DataFrame, areas: Areas, settings: ModelSettings, typed: bool
+    ) -> None:
+        men = samples.comparable(respondents)
+        if settings.is_paper:
+            men = men.assign(exposure=1.0)
+        self._surveys = [_survey(group) for _, group in men.groupby(["survey_id", "year"])]
+        self._areas, self._typed = areas, typed
+        self._random = np.random.default_rng([settings.seed, 1])
+        self._blocks: list[dict[str, np.ndarray]] = []
+
+    @property
+    def years(self) -> set[int]:
+        return {survey.key[1] for survey in self._surveys}
+
+    def add(self, area_id: str, yearly: Yearly) -> None:
+        for survey in self._surveys:
+            children = self._areas.children(area_id)
+            parts = [survey.sums.pop(child) for child in children if child in survey.sums]
+            if area_id in survey.men:
+                parts.append(self._simulate(survey, area_id, yearly[survey.key[1]]))
+            if parts:
+                survey.sums[area_id] = _Sums(*map(sum, zip(*parts, strict=True)))
+                self._blocks.append(self._score(survey, area_id))
+
+    def table(self) -> pd.DataFrame:
+        """One row for each survey, area, age group and recorded type that has respondents."""
+        return samples.stacked(self._blocks, COLUMNS)
+
+    def _simulate(self, survey: _Survey, area_id: str, totals: Totals) -> _Sums:
+        men = survey.men[area_id]
+        coverage, incidence = (
+            _thresholds(counts, totals.weight, survey.typed_share)
+            for counts in (totals.circumcised, totals.performed)
+        )
+        weights = _IN_GROUP[:, men.age] * men.weight
+        n_draws = coverage.shape[-1]
+        below = np.zeros((3, len(CHECKED_GROUPS), n_draws))
+        for start in range(0, len(men.age), _MEN_AT_ONCE):
+            some = slice(start, start + _MEN_AT_ONCE)
+            age, unlived = men.age[some], 1 - men.exposure[some, None].astype(np.float32)
+            chance = self._random.random((len(age), n_draws), dtype=np.float32)
+            for i in range(3):
+                happened = chance < coverage[i, age] - unlived * incidence[i, age]
+                below[i] += weights[:, some].astype(np.float32) @ happened.astype(np.float32)
+        medical, typed, circumcised = below
+        return _Sums(
+            respondents=_IN_GROUP[:, men.age].sum(axis=1),
+            weight=weights.sum(axis=1),
+            observed=men.outcomes @ weights.T,
+            simulated=np.array([circumcised, medical, np.maximum(typed - medical, 0)]),
+        )
+
+    def _score(self, survey: _Survey, area_id: str) -> dict[str, np.ndarray]:
+        sums = survey.sums[area_id]
+        n_types = len(samples.types_recorded(survey.typed_share)) if self._typed else 1
+        observed = samples.proportions(sums.observed, sums.weight)[:n_types]
+        simulated = samples.proportions(sums.simulated, sums.weight[:, None])
+        # A simulated group whose circumcised men all lack a type takes the survey's split.
+        split = np.array([1, survey.medical_share, 1 - survey.medical_share])[:, None, None]
+        simulated = np.where(np.isnan(simulated), split * simulated[0], simulated)[:n_types]
+        kept = np.isfinite(observed)
+        return (
+            samples.cell_columns(survey.key, area_id, CHECKED_GROUPS, kept)
+            | {"respondents": np.broadcast_to(sums.respondents, kept.shape)[kept].astype(int)}
+            | score_cells(observed[kept], simulated[kept])
+        )
+
+
+def predictive_check(
+    cohorts: Cohorts, respondents: pd.DataFrame, settings: ModelSettings, typed: bool
+) -> pd.DataFrame:
+    """The check on its own, for any respondents: those fitted, or others held out."""
+    check = PredictiveCheck(respondents, cohorts.areas, settings, typed)
+    if check.years:
+        for area_id, yearly in cohorts.each_area(check.years):
+            check.add(area_id, yearly)
+    return check.table()
+
+
+def _survey(men: pd.DataFrame) -> _Survey:
+    age, weight, exposure = (men[name].to_numpy() for name in ("age", "weight", "exposure"))
+    outcomes = samples.outcomes(men)
+    _, medical, traditional = outcomes @ weight
+    return _Survey(
+        key=(men["survey_id"].iloc[0], int(men["year"].iloc[0])),
+        typed_share=samples.typed_share(men),
+        medical_share=medical / (medical + traditional) if medical else 0.0,
+        men={
+            str(area_id): _Men(age[rows], weight[rows], exposure[rows], outcomes[:, rows])
+            for area_id, rows in men.groupby("area_id").indices.items()
+        },
+        sums={},
+    )
+
+
+def _thresholds(counts: Floats, weight: Floats, typed_share: float) -> np.ndarray:
+    """Cumulative chances of being recorded as medical, as either type, and as circumcised.
+
+    Type goes unrecorded at random, as often as it did in the real survey.
+    """
+    medical, total = of_type(counts, "MMC-nT"), of_type(counts, "MC")
+    chances = np.array([typed_share * medical, typed_share * total, total]) / weight[:, None]
+    return chances.astype(np.float32)

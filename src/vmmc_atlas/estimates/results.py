@@ -1,0 +1,207 @@
+"""A results folder, opened for reading. Nothing here loads the fitting code or JAX."""
+
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.estimates import store
+from vmmc_atlas.estimates.ages import AGE_GROUPS, membership
+from vmmc_atlas.estimates.changes import Changes, Differences
+from vmmc_atlas.estimates.cohorts import Cohorts, Totals, of_type, published_types
+from vmmc_atlas.estimates.held_out import Validation
+from vmmc_atlas.estimates.records import FitInfo, damaged
+from vmmc_atlas.estimates.summaries import INDICATORS
+from vmmc_atlas.estimates.table import TableReader
+from vmmc_atlas.inputs.types import Areas, Population
+from vmmc_atlas.model.arrays import Floats
+from vmmc_atlas.model.posterior import Posterior
+
+
+class AgeDraws(NamedTuple):
+    """One area in one year. Coverage and incidence are proportions by type, each [age, draw]."""
+
+    population: Floats
+    coverage: dict[str, Floats]
+    incidence: dict[str, Floats]
+
+
+class Results:
+    """The estimates, the draws behind them, and the checks. Files are read when first needed."""
+
+    def __init__(self, path: Path, info: FitInfo) -> None:
+        self.path = path
+        self.info = info
+        self._coverage: dict[str, dict[str, list[Floats]]] = {}
+
+    @classmethod
+    def open(cls, path: Path | str) -> Self:
+        """Open a `results/` folder, or say why it cannot be used."""
+        path = Path(path)
+        if not (path / store.INFO).exists():
+            raise AtlasError(f"There is no fit in {path}. Run `vmmc-atlas fit` first.")
+        results = cls(path, FitInfo.read(path / store.INFO))
+        for name in store.REQUIRED:
+            if not (path / name).is_file():
+                raise damaged(path / name, "it is not there")
+        _ = results._table  # a truncated file shows now, not halfway through a build
+        return results
+
+    def __repr__(self) -> str:
+        return f"Results.open({str(self.path)!r})"
+
+    @property
+    def years(self) -> range:
+        return range(self.info.first_year, self.info.last_year + 1)
+
+    @property
+    def types(self) -> tuple[str, ...]:
+        """All six, or only MC when no survey records type."""
+        return published_types(self.info.typed)
+
+    @cached_property
+    def areas(self) -> pd.DataFrame:
+        """By area_id, parents first: area_name, area_level, area_level_label, parent_area_id."""
+        return store.read_frame(self.path / store.AREAS)
+
+    def estimates(self, area_id: str | Iterable[str] | None = None, **filters: Any) -> pd.DataFrame:
+        """Rows of estimates.parquet, such as `estimates("ZAF", year=2019, type=["MMC", "TMC"])`.
+
+        The filters are year, age_group, type and indicator; each takes one value or several.
+        """
+        known: dict[str, Collection[Any]] = {
+            "year": self.years,
+            "age_group": AGE_GROUPS,
+            "type": self.types,
+            "indicator": INDICATORS,
+        }
+        wanted = {}
+        for key, values in filters.items():
+            _require("filter", key, known)
+            if values is not None:
+                wanted[key] = [_require(key, value, known[key]) for value in _several(values)]
+        area_ids = self.areas.index if area_id is None else _several(area_id)
+        for each in area_ids:
+            _require("area", each, self.areas.index)
+        with store.reading(self.path / store.ESTIMATES):
+            return self._table.read(area_ids, wanted)
+
+    def coverage_draws(self, year: int, age_group: str, type: str = "MC") -> pd.DataFrame:
+        """Joint draws of coverage: a row for each draw, a column for each area at every level.
+
+        The first call for an age group works out all its years and types, and keeps them.
+        """
+        step = self.years.index(_require("year", year, self.years))
+        _require("type", type, self.types)
+        self.prepare_draws([age_group])
+        by_area = self._coverage[age_group]
+        columns = [of_type(by_area[area_id][step], type) for area_id in self.areas.index]
+        return pd.DataFrame(np.column_stack(columns), columns=self.areas.index).rename_axis("draw")
+
+    def prepare_draws(self, age_groups: Iterable[str]) -> None:
+        """Make `coverage_draws` ready for several age groups, at the cost of one."""
+        missing = [group for group in dict.fromkeys(age_groups) if group not in self._coverage]
+        if not missing:
+            return
+        in_group = membership(missing)
+        found: dict[str, dict[str, list[Floats]]] = {group: {} for group in missing}
+        with threadpool_limits(1):
+            for area_id, yearly in self._cohorts.each_area(self.years):
+                coverage = [
+                    in_group @ totals.circumcised / (in_group @ totals.weight)[:, None]
+                    for totals in (yearly[year] for year in self.years)
+                ]
+                for i, group in enumerate(missing):
+                    found[group][area_id] = [parts[:, i] for parts in coverage]
+        self._coverage |= found
+
+    def age_draws(self, area_id: str, year: int) -> AgeDraws:
+        """Draws by single age, for an area at any level."""
+        _require("area", area_id, self.areas.index)
+        _require("year", year, self.years)
+        ((_, yearly),) = deque(self._cohorts.each_area([year], area_id), maxlen=1)
+        return self._age_draws(yearly[year])
+
+    def each_age_draws(self, year: int) -> Iterator[tuple[str, AgeDraws]]:
+        """`age_draws` of every area in one pass, children before their parent."""
+        _require("year", year, self.years)
+        for area_id, yearly in self._cohorts.each_area([year]):
+            yield area_id, self._age_draws(yearly[year])
+
+    @cached_property
+    def direct(self) -> pd.DataFrame:
+        """Each survey's own estimates, including those too small to publish."""
+        return store.read_frame(self.path / store.DIRECT)
+
+    @cached_property
+    def predictive(self) -> pd.DataFrame:
+        """The posterior predictive check, by survey, area, age group and type."""
+        return store.read_frame(self.path / store.PREDICTIVE)
+
+    @cached_property
+    def survey_only(self) -> pd.DataFrame | None:
+        """Coverage without programme counts, under `model.compare_survey_only`."""
+        path = self.path / store.SURVEY_ONLY
+        return store.read_frame(path) if path.exists() else None
+
+    @cached_property
+    def changes(self) -> Changes | None:
+        """How this fit differs from the one that it replaced."""
+        if not (self.path / store.DIFFERENCES).exists():
+            return None
+        differences = Differences.read(self.path / store.DIFFERENCES)
+        return Changes(differences, store.read_frame(self.path / store.REVISIONS))
+
+    @property
+    def validation(self) -> Validation | None:
+        """The scores from the last `validate`."""
+        stored = Validation.stored(self.path)
+        if stored is None:
+            return None
+        return stored.model_copy(update={"stale": stored.fingerprints != self.info.fingerprints})
+
+    @cached_property
+    def _table(self) -> TableReader:
+        with store.reading(self.path / store.ESTIMATES) as path:
+            return TableReader(path)
+
+    @cached_property
+    def _cohorts(self) -> Cohorts:
+        posterior = read_posterior(self.path)
+        men = store.read_arrays(self.path / store.POPULATION)["men"]
+        areas = Areas(self.areas, neighbours=np.empty((0, 2), dtype=np.int64))
+        return Cohorts(posterior, areas, Population(self.years, men))
+
+    def _age_draws(self, totals: Totals) -> AgeDraws:
+        coverage, incidence = (
+            {type: of_type(counts, type) / totals.weight[:, None] for type in self.types}
+            for counts in (totals.circumcised, totals.performed)
+        )
+        return AgeDraws(totals.men, coverage, incidence)
+
+
+def read_posterior(folder: Path) -> Posterior:
+    try:
+        return Posterior(**store.read_arrays(folder / store.POSTERIOR))
+    except TypeError as error:
+        raise damaged(folder / store.POSTERIOR, "it holds other arrays than a fit's") from error
+
+
+def _several(values: Any) -> list[Any]:
+    return (
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    )
+
+
+def _require(what: str, value: Any, known: Collection[Any]) -> Any:
+    if value not in known:
+        names = [repr(name) for name in known]
+        shown = ", ".join(names if len(names) <= 8 else [*names[:3], "...", *names[-3:]])
+        raise AtlasError(f"The results have no {what} {value!r}. They have {shown}.")
+    return value

@@ -1,0 +1,66 @@
+"""The files of a results folder, and reading them with errors that say what to do."""
+
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from vmmc_atlas.estimates.held_out import VALIDATION_FILE
+from vmmc_atlas.estimates.records import damaged
+
+INFO = "fit.json"
+ESTIMATES = "estimates.parquet"
+AREAS = "areas.parquet"
+POPULATION = "population.npz"
+POSTERIOR = "posterior.npz"
+RESTART = "restart.npz"
+DIRECT = "direct.parquet"
+PREDICTIVE = "predictive.parquet"
+SURVEY_ONLY = "survey_only.parquet"
+SURVEY_ONLY_RESTART = "survey_only_restart.npz"
+DIFFERENCES = "changes.json"
+REVISIONS = "revisions.parquet"
+
+REQUIRED = (INFO, ESTIMATES, AREAS, POPULATION, POSTERIOR, RESTART, DIRECT, PREDICTIVE)
+RESULT_FILES = (
+    *REQUIRED,
+    SURVEY_ONLY,
+    SURVEY_ONLY_RESTART,
+    DIFFERENCES,
+    REVISIONS,
+    VALIDATION_FILE,
+)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Path]:
+    try:
+        yield path
+    except (
+        OSError,
+        EOFError,
+        ValueError,
+        KeyError,
+        zipfile.BadZipFile,
+        pa.ArrowException,
+    ) as error:
+        raise damaged(path, "it cannot be read") from error
+
+
+def read_frame(path: Path) -> pd.DataFrame:
+    with reading(path):
+        return pd.read_parquet(path)
+
+
+def read_arrays(path: Path) -> dict[str, np.ndarray]:
+    with reading(path), path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+        return dict(arrays)
+
+
+def write_arrays(path: Path, arrays: dict[str, Any]) -> None:
+    np.savez(path, **arrays)

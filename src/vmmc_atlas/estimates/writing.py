@@ -1,0 +1,219 @@
+"""Fitting a project and writing its results folder."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib.metadata import version
+from pathlib import Path
+from time import perf_counter
+from typing import TYPE_CHECKING
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.estimates import changes, reuse, store, survey_only
+from vmmc_atlas.estimates.ages import BROAD_GROUPS, GROUPS, HEADLINE_GROUP, membership
+from vmmc_atlas.estimates.cohorts import Cohorts, Yearly, published_types
+from vmmc_atlas.estimates.direct import direct_estimates
+from vmmc_atlas.estimates.held_out import VALIDATION_FILE
+from vmmc_atlas.estimates.predictive import PredictiveCheck
+from vmmc_atlas.estimates.records import FitInfo, now
+from vmmc_atlas.estimates.results import Results, read_posterior
+from vmmc_atlas.estimates.streaming import summarise_areas
+from vmmc_atlas.estimates.table import write_table
+from vmmc_atlas.inputs.types import Inputs
+from vmmc_atlas.model.posterior import Posterior
+from vmmc_atlas.progress import Progress, silent
+from vmmc_atlas.settings import Settings
+
+if TYPE_CHECKING:
+    from vmmc_atlas.estimates.fitting import Fit
+
+_KEPT_WITH_THE_POSTERIOR = (
+    *(store.RESTART, store.SURVEY_ONLY, store.SURVEY_ONLY_RESTART),
+    *(store.DIFFERENCES, store.REVISIONS),
+)
+
+
+def write_results(
+    target: Path,
+    inputs: Inputs,
+    settings: Settings,
+    *,
+    input_hashes: dict[str, str],
+    previous: Results | None = None,
+    progress: Progress = silent,
+    refit: bool = False,
+) -> Results:
+    """Fit, summarise and check, into the fresh folder `target`.
+
+    The previous posterior is kept if the model's inputs and settings are as they were. Otherwise
+    the fit starts where the previous one ended. `refit` does neither.
+    """
+    if settings.baseline_year not in settings.model.years:
+        raise AtlasError(
+            f"atlas.yml: report.baseline_year ({settings.baseline_year}) is outside the model's "
+            f"years. Choose one from {settings.model.first_year} to {settings.model.last_year}."
+        )
+    target.mkdir(parents=True, exist_ok=True)
+    start_from = None if refit else previous
+    if start_from and (posterior := _reusable(start_from, inputs, settings)):
+        progress("The model's inputs are unchanged: keeping the fit")
+        _copy(start_from.path, target, _KEPT_WITH_THE_POSTERIOR)
+        update = {"input_hashes": input_hashes, "baseline_year": settings.baseline_year}
+        info = start_from.info.model_copy(update=update)
+        _write_estimates(target, posterior, info.typed, inputs, settings, progress)
+    else:
+        info = _fit_and_write(target, inputs, settings, input_hashes, start_from, progress)
+        if previous:
+            _write_changes(previous, Results(target, info))
+    if previous:
+        _copy(previous.path, target, (VALIDATION_FILE,))
+    info.write(target / store.INFO)
+    return Results.open(target)
+
+
+def _reusable(previous: Results, inputs: Inputs, settings: Settings) -> Posterior | None:
+    if reuse.same_fit(previous, changes.fingerprints(inputs), settings.model):
+        with suppress(AtlasError):
+            return read_posterior(previous.path)
+    return None
+
+
+def _fit_and_write(
+    target: Path,
+    inputs: Inputs,
+    settings: Settings,
+    input_hashes: dict[str, str],
+    previous: Results | None,
+    progress: Progress,
+) -> FitInfo:
+    from vmmc_atlas.estimates.fitting import fit_model  # slow to import
+
+    model = settings.model
+    timings: dict[str, float] = {}
+    with _timed(timings, "fit"):
+        fit = fit_model(inputs, model, reuse.restart(previous, store.RESTART), progress)
+    store.write_arrays(target / store.RESTART, fit.restart)
+    with _timed(timings, "summaries"):
+        _write_estimates(target, fit.posterior, fit.typed, inputs, settings, progress)
+    info = _describe(fit, inputs, settings, input_hashes)
+
+    notes = _population_notes(inputs, model.years)
+    if model.compare_survey_only and model.use_programme and len(inputs.counts) and fit.converged:
+        progress("Fitting again, to the surveys alone")
+        without = model.model_copy(update={"use_programme": False})
+        with _timed(timings, "survey_only"):
+            start = reuse.restart(previous, store.SURVEY_ONLY_RESTART)
+            second = fit_model(inputs, without, start, progress)
+            if second.converged:
+                _write_survey_only(Results(target, info), second, inputs)
+            else:
+                notes.append(f"The survey-only fit is left out. It stopped early: {second.reason}")
+    return info.model_copy(update={"timings": timings, "notes": tuple(notes)})
+
+
+def _write_estimates(
+    target: Path,
+    posterior: Posterior,
+    typed: bool,
+    inputs: Inputs,
+    settings: Settings,
+    progress: Progress,
+) -> None:
+    years, types, areas = settings.model.years, published_types(typed), inputs.areas
+    cohorts = Cohorts(posterior, areas, inputs.population)
+    check = PredictiveCheck(inputs.respondents, areas, settings.model, typed)
+
+    def checked_areas() -> Iterator[tuple[str, Yearly]]:
+        for done, (area_id, yearly) in enumerate(cohorts.each_area({*years, *check.years}), 1):
+            progress(f"Summarising area {done} of {len(areas.table)}")
+            yield area_id, yearly
+            check.add(area_id, yearly)
+
+    with threadpool_limits(1):
+        summaries = summarise_areas(checked_areas(), years, settings.baseline_year, types)
+        write_table(target / store.ESTIMATES, summaries, years, types)
+        direct = direct_estimates(inputs.respondents, areas)
+    direct.to_parquet(target / store.DIRECT)
+    check.table().to_parquet(target / store.PREDICTIVE)
+    columns = ["area_name", "area_level", "area_level_label", "parent_area_id"]
+    areas.table[columns].rename_axis("area_id").to_parquet(target / store.AREAS)
+    store.write_arrays(target / store.POPULATION, {"men": inputs.population.men[:, : len(years)]})
+    store.write_arrays(target / store.POSTERIOR, posterior.arrays())
+
+
+def _write_survey_only(results: Results, fit: "Fit", inputs: Inputs) -> None:
+    cohorts = Cohorts(fit.posterior, inputs.areas, inputs.population)
+    with threadpool_limits(1):
+        alone = survey_only.coverage_summaries(cohorts, results.years, results.types)
+    together = results.estimates(indicator="coverage", age_group=BROAD_GROUPS)
+    survey_only.side_by_side(alone, together).to_parquet(results.path / store.SURVEY_ONLY)
+    store.write_arrays(results.path / store.SURVEY_ONLY_RESTART, fit.restart)
+
+
+def _write_changes(previous: Results, results: Results) -> None:
+    def headline(fit: Results) -> pd.DataFrame:
+        types = [type for type in changes.REVISED_TYPES if type in fit.types]
+        return fit.estimates(indicator="coverage", age_group=HEADLINE_GROUP, type=types)
+
+    try:
+        before = headline(previous)
+    except AtlasError:  # damaged results are a reason to refit, not to stop
+        return
+    found = changes.compare(previous.info, results.info, before, headline(results))
+    found.differences.write(results.path / store.DIFFERENCES)
+    found.revisions.to_parquet(results.path / store.REVISIONS)
+
+
+def _describe(
+    fit: "Fit", inputs: Inputs, settings: Settings, input_hashes: dict[str, str]
+) -> FitInfo:
+    model = settings.model
+    return FitInfo(
+        package_version=version("vmmc-atlas"),
+        fitted_at=now(),
+        converged=fit.converged,
+        reason=fit.reason,
+        objective=fit.objective,
+        max_gradient=fit.max_gradient,
+        iterations=fit.iterations,
+        hyperparameters=dict(fit.hyperparameters),
+        typed=fit.typed,
+        seed=model.seed,
+        draws=fit.posterior.n_draws,
+        first_year=model.first_year,
+        last_year=model.last_year,
+        baseline_year=settings.baseline_year,
+        model=model.model_dump(mode="json"),
+        input_hashes=input_hashes,
+        fingerprints=changes.fingerprints(inputs),
+        surveys=inputs.respondents.groupby("survey_id").size().to_dict(),
+        programme=inputs.counts.groupby("year")["vmmc"].sum().round(3).to_dict(),
+        timings={},
+    )
+
+
+def _population_notes(inputs: Inputs, years: range) -> list[str]:
+    empty = (inputs.population.men[:, : len(years)] @ membership(GROUPS).T == 0).any(axis=(1, 2))
+    if not empty.any():
+        return []
+    names = inputs.areas.table.loc[list(inputs.areas.modelled), "area_name"][empty]
+    return [
+        f"Some age groups have no men in {', '.join(names)}. Their numbers are zero, and their "
+        "coverage is the plain mean over their ages."
+    ]
+
+
+def _copy(source: Path, target: Path, names: tuple[str, ...]) -> None:
+    for name in names:
+        if (source / name).is_file():
+            shutil.copyfile(source / name, target / name)
+
+
+@contextmanager
+def _timed(timings: dict[str, float], step: str) -> Iterator[None]:
+    start = perf_counter()
+    yield
+    timings[step] = round(perf_counter() - start, 2)
