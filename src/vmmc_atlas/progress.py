@@ -5,5 +5,9 @@ from collections.abc import Callable
 Progress = Callable[[str], None]
 
 
+class Note(str):
+    """A message that stays worth reading after its step is over."""
+
+
 def silent(message: str) -> None:
     """The default listener."""

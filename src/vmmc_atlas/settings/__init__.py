@@ -1,11 +1,16 @@
 """atlas.yml, validated."""
 
 from pathlib import Path
+from typing import Self
 
-import yaml
+from pydantic import ValidationError, model_validator
+from pydantic_core import PydanticCustomError
 
+from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.settings.base import Section
 from vmmc_atlas.settings.data import DataSettings
+from vmmc_atlas.settings.file import read_settings_file
+from vmmc_atlas.settings.mistakes import explain
 from vmmc_atlas.settings.model import ModelSettings
 from vmmc_atlas.settings.planning import PlanningSettings
 from vmmc_atlas.settings.report import ReportSettings
@@ -29,6 +34,36 @@ class Settings(Section):
     def baseline_year(self) -> int:
         return self.report.baseline_year or self.model.first_year
 
+    @model_validator(mode="after")
+    def _reported_years_are_modelled(self) -> Self:
+        first, last = self.model.first_year, self.model.last_year
+        for name, year in (
+            ("year", self.report.year),
+            ("baseline_year", self.report.baseline_year),
+        ):
+            if year is not None and not first <= year <= last:
+                raise _wrong(
+                    f"report.{name}",
+                    f"is {year}, outside the model's years ({first}-{last}). Choose one of those, "
+                    "or widen `model.first_year` and `model.last_year`.",
+                )
+        if self.baseline_year > self.report_year:
+            raise _wrong(
+                "report.baseline_year",
+                f"is {self.baseline_year}, after the reported year ({self.report_year}). Change is "
+                "measured from it, so choose an earlier one.",
+            )
+        return self
+
+
+def _wrong(setting: str, cause: str) -> PydanticCustomError:
+    return PydanticCustomError("across_sections", "{cause}", {"setting": setting, "cause": cause})
+
 
 def load_settings(folder: Path) -> Settings:
-    return Settings.model_validate(yaml.safe_load((folder / "atlas.yml").read_text("utf-8")))
+    """The project's settings, or an AtlasError that gives the line of each mistake."""
+    file = read_settings_file(folder / "atlas.yml")
+    try:
+        return Settings.model_validate(file.values)
+    except ValidationError as error:
+        raise AtlasError(explain(file, Settings, error)) from None

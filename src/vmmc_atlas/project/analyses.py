@@ -1,0 +1,102 @@
+"""The steps that add their own files to results/: validation, impact and allocation."""
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.progress import Progress, silent
+from vmmc_atlas.project.fitting import open_results, update_results
+from vmmc_atlas.project.parallel import Failure, spread
+from vmmc_atlas.project.workspace import Folder, open_workspace
+from vmmc_atlas.settings import Settings
+from vmmc_atlas.settings.planning import RESULT_FILES as PLANNING_FILES
+
+if TYPE_CHECKING:
+    from vmmc_atlas.estimates.held_out import Validation
+    from vmmc_atlas.planning import Allocation, Impact
+
+
+def validate(
+    folder: Folder = ".",
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> "Validation":
+    """Score the variants of the `validation` section on held-out data, and store the scores."""
+
+    def map_jobs(function: Callable[[Any], Any], work: Iterable[Any]) -> list[Any]:
+        folds, outcomes = list(work), {}
+        for position, outcome in spread(function, folds, jobs, scheduler):
+            if isinstance(outcome, Failure):
+                raise AtlasError(f"Fit {position + 1} of {len(folds)} failed. {outcome.reason}")
+            outcomes[position] = outcome
+            progress(f"Finished fit {len(outcomes)} of {len(folds)}")
+        return [outcomes[position] for position in range(len(folds))]
+
+    with open_workspace(folder, progress) as workspace:
+        from vmmc_atlas.estimates import validation
+
+        scores = validation.validate(
+            workspace.folder, workspace.settings, map_jobs=map_jobs, progress=progress
+        )
+        with workspace.results.amending(PLANNING_FILES) as staged:
+            scores.save(staged)
+        return scores
+
+
+def impact(
+    folder: Folder = ".", *, allow_unconverged: bool = False, progress: Progress = silent
+) -> "Impact":
+    """Estimate the infections averted and their cost, fitting first if need be."""
+    with open_workspace(folder, progress) as workspace:
+        _require_hiv(workspace.settings, "impact")
+        update_results(workspace, allow_unconverged=allow_unconverged)
+        from vmmc_atlas import planning
+
+        given = workspace.inputs, workspace.settings, open_results(workspace.folder)
+        progress("Running the HIV models")
+        found, targets = planning.estimate_impact(*given), planning.project_targets(*given)
+        with workspace.results.amending(PLANNING_FILES) as staged:
+            found.write(staged)
+            targets.write(staged)
+        return found
+
+
+def allocate(
+    folder: Folder = ".",
+    *,
+    level: int | None = None,
+    budget: float | None = None,
+    circumcisers: int | None = None,
+    equity_weight: float | None = None,
+    allow_unconverged: bool = False,
+    progress: Progress = silent,
+) -> "Allocation":
+    """Share circumcisers among areas. What is not given comes from `planning.allocation`."""
+    with open_workspace(folder, progress) as workspace:
+        _require_hiv(workspace.settings, "allocate")
+        update_results(workspace, allow_unconverged=allow_unconverged)
+        from vmmc_atlas import planning
+
+        found = planning.allocate(
+            workspace.inputs,
+            workspace.settings,
+            open_results(workspace.folder),
+            level=level,
+            budget=budget,
+            circumcisers=circumcisers,
+            equity_weight=equity_weight,
+        )
+        with workspace.results.amending(PLANNING_FILES) as staged:
+            found.write(staged)
+        return found
+
+
+def _require_hiv(settings: Settings, command: str) -> None:
+    """Said before a fit, not after it."""
+    if not settings.data.hiv:
+        raise AtlasError(
+            f"`{command}` needs HIV data. In atlas.yml, set `hiv:` under `data:` to a table of "
+            "area_id, year and prevalence."
+        )

@@ -1,0 +1,145 @@
+"""From a project's files to its published site, for one folder or many."""
+
+import shutil
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Literal, get_args
+
+from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.progress import Progress, silent
+from vmmc_atlas.project.archive import zip_site
+from vmmc_atlas.project.fingerprints import digest, hash_files, hash_tree, visible_files
+from vmmc_atlas.project.fitting import FIT_INFO, VALIDATION, open_results, update_results
+from vmmc_atlas.project.parallel import Failure, spread
+from vmmc_atlas.project.workspace import Folder, Workspace, open_workspace
+from vmmc_atlas.resources import packaged
+
+Renderer = Literal["auto", "quarto", "bundled"]
+
+
+@dataclass(frozen=True)
+class Built:
+    """What a build did. `fitted` and `rendered` are false for steps that were up to date."""
+
+    site: Path
+    renderer: str
+    fitted: bool
+    rendered: bool
+    zip: Path | None
+    notes: tuple[str, ...]
+
+
+def build(
+    folder: Folder = ".",
+    *,
+    renderer: Renderer = "auto",
+    zip: bool = False,
+    cold: bool = False,
+    force: bool = False,
+    allow_unconverged: bool = False,
+    progress: Progress = silent,
+) -> Built:
+    """Fit and render what is out of date. `cold` always fits afresh; `force` always renders."""
+    if renderer not in get_args(Renderer):
+        raise AtlasError(f"There is no renderer {renderer!r}. Choose auto, quarto or bundled.")
+    with open_workspace(folder, progress) as workspace:
+        sources = _sources(workspace, renderer)
+        fitted = update_results(workspace, cold=cold, allow_unconverged=allow_unconverged)
+        key = digest(sources, hash_files(workspace.results.path, (FIT_INFO, VALIDATION)))
+        live = workspace.site.intact()
+        if live and not force and live.key == digest(key, _generated(workspace.folder)):
+            used, rendered = live.facts["renderer"], False
+        else:
+            used, rendered = _render(workspace, renderer, key), True
+        archive = zip_site(workspace) if zip else None
+        site = workspace.folder / "site"
+        return Built(site, used, fitted, rendered, archive, tuple(workspace.notes))
+
+
+def build_many(
+    folders: Iterable[Folder],
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    renderer: Renderer = "auto",
+    zip: bool = False,
+    cold: bool = False,
+    force: bool = False,
+    allow_unconverged: bool = False,
+    progress: Progress = silent,
+) -> dict[Path, Built | Failure]:
+    """Build each folder, on `jobs` processes or a Dask cluster. One failure stops no other."""
+    roots = list(dict.fromkeys(Path(folder).resolve() for folder in folders))
+    one = partial(
+        build,
+        renderer=renderer,
+        zip=zip,
+        cold=cold,
+        force=force,
+        allow_unconverged=allow_unconverged,
+    )
+    outcomes: dict[Path, Built | Failure] = {}
+    progress(f"Building {len(roots)} projects")
+    for position, outcome in spread(one, roots, jobs, scheduler):
+        outcomes[roots[position]] = outcome
+        ending = "failed" if isinstance(outcome, Failure) else "is built"
+        progress(f"{roots[position]} {ending} ({len(outcomes)} of {len(roots)})")
+    return {root: outcomes[root] for root in roots}
+
+
+def _render(workspace: Workspace, renderer: Renderer, key: str) -> str:
+    inputs = workspace.inputs
+    workspace.progress("Working out targets and impact")
+    from vmmc_atlas.planning import make_plan
+    from vmmc_atlas.report import write_site
+
+    folder, settings = workspace.folder, workspace.settings
+    results = open_results(folder)
+    plan = make_plan(inputs, settings, results)
+    staged = workspace.site.stage()
+    outcome = write_site(
+        folder,
+        staged,
+        settings,
+        inputs,
+        results,
+        plan,
+        renderer=renderer,
+        progress=workspace.progress,
+    )
+    for note in (*plan.notes, *outcome.messages):
+        workspace.note(note)
+    workspace.site.publish(staged, digest(key, _generated(folder)), {"renderer": outcome.renderer})
+    return outcome.renderer
+
+
+def _sources(workspace: Workspace, renderer: Renderer) -> str:
+    """A key for all that the pages come from, but for the results."""
+    folder = workspace.folder
+    return digest(
+        workspace.settings.model_dump(mode="json"),
+        workspace.input_hashes,
+        hash_files(folder, _page_sources(folder, generated=False)),
+        hash_tree(folder / "templates"),
+        hash_tree(packaged("templates")),
+        hash_tree(Path(__file__).parents[1], "*.py"),
+        renderer != "bundled" and (shutil.which("quarto") or renderer == "quarto"),
+    )
+
+
+def _generated(folder: Path) -> dict[str, str]:
+    """Our own .qmd files, which `quarto render` needs, so a lost one is written again."""
+    return hash_files(folder, _page_sources(folder, generated=True))
+
+
+def _page_sources(folder: Path, generated: bool) -> list[str]:
+    from vmmc_atlas.report.sources import is_generated
+
+    paths = [folder / "index.qmd", folder / "_quarto.yml", *visible_files(folder / "reports")]
+    return [
+        path.relative_to(folder).as_posix()
+        for path in paths
+        if path.is_file() and is_generated(folder, path) == generated
+    ]
