@@ -8,7 +8,7 @@ import pandas as pd
 
 from vmmc_atlas.estimates import samples
 from vmmc_atlas.estimates.ages import FIVE_YEAR_GROUPS, HEADLINE_GROUP, membership
-from vmmc_atlas.estimates.cohorts import Cohorts, Totals, Yearly, of_type
+from vmmc_atlas.estimates.cohorts import Cohorts, Draws, Totals, Yearly, of_type
 from vmmc_atlas.estimates.scores import CELL_SCORES, score_cells
 from vmmc_atlas.inputs.types import Areas
 from vmmc_atlas.model.arrays import Floats, Ints
@@ -71,7 +71,7 @@ class PredictiveCheck:
             if area_id in survey.men:
                 parts.append(self._simulate(survey, area_id, yearly[survey.key[1]]))
             if parts:
-                survey.sums[area_id] = _Sums(*map(sum, zip(*parts, strict=True)))
+                survey.sums[area_id] = _Sums._make(map(sum, zip(*parts, strict=True)))
                 self._blocks.append(self._score(survey, area_id))
 
     def table(self) -> pd.DataFrame:
@@ -145,11 +145,11 @@ def _survey(men: pd.DataFrame) -> _Survey:
     )
 
 
-def _thresholds(counts: Floats, weight: Floats, typed_share: float) -> np.ndarray:
+def _thresholds(counts: Draws, weight: Floats, typed_share: float) -> Draws:
     """Cumulative chances of being recorded as medical, as either type, and as circumcised.
 
     Type goes unrecorded at random, as often as it did in the real survey.
     """
     medical, total = of_type(counts, "MMC-nT"), of_type(counts, "MC")
-    chances = np.array([typed_share * medical, typed_share * total, total]) / weight[:, None]
-    return chances.astype(np.float32)
+    scale = np.array([typed_share, typed_share, 1])[:, None] / weight
+    return np.array([medical, total, total]) * scale.astype(np.float32)[..., None]

@@ -14,7 +14,7 @@ from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.estimates import store
 from vmmc_atlas.estimates.ages import AGE_GROUPS, membership
 from vmmc_atlas.estimates.changes import Changes, Differences
-from vmmc_atlas.estimates.cohorts import Cohorts, Totals, of_type, published_types
+from vmmc_atlas.estimates.cohorts import Cohorts, Draws, Totals, of_type, published_types
 from vmmc_atlas.estimates.held_out import Validation
 from vmmc_atlas.estimates.records import FitInfo, damaged
 from vmmc_atlas.estimates.summaries import INDICATORS
@@ -38,7 +38,7 @@ class Results:
     def __init__(self, path: Path, info: FitInfo) -> None:
         self.path = path
         self.info = info
-        self._coverage: dict[str, dict[str, list[Floats]]] = {}
+        self._coverage: dict[str, dict[str, list[Draws]]] = {}
 
     @classmethod
     def open(cls, path: Path | str) -> Self:
@@ -102,7 +102,8 @@ class Results:
         self.prepare_draws([age_group])
         by_area = self._coverage[age_group]
         columns = [of_type(by_area[area_id][step], type) for area_id in self.areas.index]
-        return pd.DataFrame(np.column_stack(columns), columns=self.areas.index).rename_axis("draw")
+        draws = np.minimum(np.column_stack(columns), 1, dtype=float)
+        return pd.DataFrame(draws, columns=self.areas.index).rename_axis("draw")
 
     def prepare_draws(self, age_groups: Iterable[str]) -> None:
         """Make `coverage_draws` ready for several age groups, at the cost of one."""
@@ -110,13 +111,10 @@ class Results:
         if not missing:
             return
         in_group = membership(missing)
-        found: dict[str, dict[str, list[Floats]]] = {group: {} for group in missing}
+        found: dict[str, dict[str, list[Draws]]] = {group: {} for group in missing}
         with threadpool_limits(1):
             for area_id, yearly in self._cohorts.each_area(self.years):
-                coverage = [
-                    in_group @ totals.circumcised / (in_group @ totals.weight)[:, None]
-                    for totals in (yearly[year] for year in self.years)
-                ]
+                coverage = [yearly[year].coverage(in_group) for year in self.years]
                 for i, group in enumerate(missing):
                     found[group][area_id] = [parts[:, i] for parts in coverage]
         self._coverage |= found
@@ -128,11 +126,11 @@ class Results:
         ((_, yearly),) = deque(self._cohorts.each_area([year], area_id), maxlen=1)
         return self._age_draws(yearly[year])
 
-    def each_age_draws(self, year: int) -> Iterator[tuple[str, AgeDraws]]:
-        """`age_draws` of every area in one pass, children before their parent."""
-        _require("year", year, self.years)
-        for area_id, yearly in self._cohorts.each_area([year]):
-            yield area_id, self._age_draws(yearly[year])
+    def each_age_draws(self, years: Iterable[int]) -> Iterator[tuple[str, dict[int, AgeDraws]]]:
+        """`age_draws` of every area by year, in one pass, children before their parent."""
+        years = [_require("year", year, self.years) for year in years]
+        for area_id, yearly in self._cohorts.each_area(years):
+            yield area_id, {year: self._age_draws(yearly[year]) for year in years}
 
     @cached_property
     def direct(self) -> pd.DataFrame:
@@ -179,8 +177,9 @@ class Results:
         return Cohorts(posterior, areas, Population(self.years, men))
 
     def _age_draws(self, totals: Totals) -> AgeDraws:
+        weight = totals.weight[:, None]
         coverage, incidence = (
-            {type: of_type(counts, type) / totals.weight[:, None] for type in self.types}
+            {type: np.minimum(of_type(counts, type) / weight, 1) for type in self.types}
             for counts in (totals.circumcised, totals.performed)
         )
         return AgeDraws(totals.men, coverage, incidence)

@@ -7,12 +7,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 
 from vmmc_atlas.estimates.cohorts import Yearly
-from vmmc_atlas.estimates.summaries import coverage_by_part, summarise_year
+from vmmc_atlas.estimates.summaries import Coverage, summarise_year
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.threads import workers
-
-# One thread walks the cohorts, and cannot feed more than a few that summarise.
-MAX_THREADS = 4
 
 
 def summarise_areas(
@@ -28,9 +25,9 @@ def summarise_areas(
         area_id, jobs = waiting.popleft()
         return area_id, np.stack([job.result() for job in jobs], axis=1)
 
-    with ThreadPoolExecutor(min(workers(), MAX_THREADS)) as pool:
+    with ThreadPoolExecutor(workers()) as pool:
         for area_id, yearly in areas:
-            baseline = coverage_by_part(yearly[baseline_year])
+            baseline = Coverage.of(yearly[baseline_year])
             jobs = [pool.submit(summarise_year, yearly[year], baseline, types) for year in years]
             waiting.append((area_id, jobs))
             if len(waiting) > 1:

@@ -1,9 +1,11 @@
 """Every indicator of one area and year, summarised over the draws."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from vmmc_atlas.estimates.ages import AGE_GROUPS, GROUPS, membership
-from vmmc_atlas.estimates.cohorts import PARTS, Totals, of_type
+from vmmc_atlas.estimates.cohorts import PARTS, Draws, Totals, of_type
 from vmmc_atlas.model.arrays import N_AGES, Floats
 
 INDICATORS = (
@@ -18,93 +20,100 @@ INDICATORS = (
 )
 STATISTICS = ("mean", "median", "sd", "lower", "upper")
 
-_AGES = np.arange(N_AGES, dtype=float)
-_IN_GROUP = membership(GROUPS)
+_AGES = np.arange(N_AGES, dtype=np.float32)
+_IN_ANY = membership(AGE_GROUPS)
+_IN_GROUP = membership(GROUPS).astype(np.float32)
 _AGE_IN_GROUP = _IN_GROUP * _AGES
 _EXACT = np.array([1.0, 1.0, 0.0, 1.0, 1.0])[:, None]  # the statistics of a known value of 1
 _REVERSED = [0, 1, 2, 4, 3]
-_TINY = np.finfo(float).tiny
+_TINY = np.finfo(np.float32).tiny
+_ZERO = np.zeros((len(STATISTICS), len(AGE_GROUPS)))
+_NONE = dict.fromkeys(INDICATORS, _ZERO) | {"mean_age": _ZERO * np.nan}
 
 
 def quantiles(ordered: np.ndarray, levels: list[float]) -> Floats:
     """`np.quantile` by [level, row], for rows already sorted."""
     position = np.array(levels) * (ordered.shape[1] - 1)
     below = position.astype(int)
-    low = ordered[:, below].astype(float)
-    return (low + (position - below) * (ordered[:, below + 1] - low)).T
+    low, high = ordered.T[np.array([below, below + 1])].astype(float)
+    return low + (position - below)[:, None] * (high - low)
 
 
-def summarise(draws: Floats) -> Floats:
-    """[row, draw] to [statistic, row].
-
-    Means stay in float64, so that types and areas add up. Quantiles come from float32, which sorts
-    twice as fast and is finer than their Monte Carlo error by four orders of magnitude.
-    """
+def summarise(draws: Draws) -> Floats:
+    """[row, draw] to [statistic, row]. Overwrites `draws`, to stay within the processor's cache."""
     n = draws.shape[1]
-    ordered = draws.astype(np.float32)
-    ordered.sort(axis=1)
-    median, lower, upper = quantiles(ordered, [0.5, 0.025, 0.975])
-    mean = draws @ np.ones(n) / n
-    variance = np.maximum(np.vecdot(draws, draws) - n * mean**2, 0) / (n - 1)
-    return np.array([mean, median, np.sqrt(variance), lower, upper])
+    draws.sort(axis=1)
+    median, lower, upper = quantiles(draws, [0.5, 0.025, 0.975])
+    centre = median.astype(np.float32)
+    draws -= centre[:, None]  # or a small spread would be lost to rounding
+    offset = (draws @ np.ones(n, np.float32)).astype(float) / n
+    variance = np.maximum(np.vecdot(draws, draws) - n * offset**2, 0) / (n - 1)
+    return np.array([centre + offset, median, np.sqrt(variance), lower, upper])
 
 
-def coverage_by_part(totals: Totals) -> Floats:
-    """Coverage by [part, age group, draw]."""
-    coverage = _with_groups(totals.circumcised)
-    coverage /= _with_groups(totals.weight[:, None])
-    return coverage
+class Coverage(NamedTuple):
+    """In every age group."""
+
+    draws: Draws  # [part, age group, draw]
+    mean: Floats  # [part, age group]
+
+    @classmethod
+    def of(cls, totals: Totals) -> "Coverage":
+        weight = _IN_ANY @ totals.weight
+        draws = _with_groups(totals.circumcised)
+        draws /= weight.astype(np.float32)[:, None]
+        return cls(draws, totals.mean_circumcised @ _IN_ANY.T / weight)
 
 
-def summarise_year(totals: Totals, baseline: Floats, types: tuple[str, ...]) -> Floats:
+def summarise_year(totals: Totals, baseline: Coverage, types: tuple[str, ...]) -> Floats:
     """Summaries by [statistic, type, indicator, age group].
 
-    `baseline` is the baseline year's `coverage_by_part`. `mean_age` is NaN for a type with no
-    circumcisions.
+    `mean_age` is NaN for a type with no circumcisions.
     """
-    coverage = coverage_by_part(totals)
+    coverage = Coverage.of(totals)
     performed = _with_groups(totals.performed)
     at_risk = np.maximum(_with_groups(totals.at_risk), _TINY)
-    men = _with_groups(totals.men[:, None])[:, 0]
-    real = men / _with_groups(totals.weight[:, None])[:, 0]
+    men = _IN_ANY @ totals.men
+    real = men / (_IN_ANY @ totals.weight)
+
+    def of_one_type(type: str) -> dict[str, Floats]:
+        covered, operations = of_type(coverage.draws, type), of_type(performed, type)
+        found = {
+            "coverage_change": summarise(covered - of_type(baseline.draws, type)),
+            "probability": np.minimum(summarise(operations / at_risk), 1),
+            "mean_age": _mean_age(operations),
+            "coverage": np.minimum(summarise(covered.copy()), 1),
+            "performed": summarise(operations.copy()) * real,
+        }
+        mean = of_type(coverage.mean, type)
+        found["coverage"][0] = np.minimum(mean, 1)
+        found["coverage_change"][0] = mean - of_type(baseline.mean, type)
+        found["performed"][0] = _IN_ANY @ of_type(totals.mean_performed, type) * real
+        return found | {"circumcised": found["coverage"] * men}
 
     # Without MMC-T, the six types are three distinct sums and a zero.
-    n_parts = max(len(coverage), len(baseline))
+    n_parts = max(len(coverage.mean), len(baseline.mean))
     sums = {type: tuple(i for i in PARTS[type] if i < n_parts) for type in types}
-    done: dict[tuple[int, ...], dict[str, Floats]] = {}
-    for type, parts in sums.items():
-        if not parts:
-            nothing = np.zeros((len(STATISTICS), len(AGE_GROUPS)))
-            done[parts] = dict.fromkeys(INDICATORS, nothing) | {"mean_age": nothing * np.nan}
-        elif parts not in done:
-            covered, operations = of_type(coverage, type), of_type(performed, type)
-            done[parts] = {
-                "coverage": np.minimum(summarise(covered), 1),
-                "coverage_change": summarise(covered - of_type(baseline, type)),
-                "performed": summarise(operations) * real,
-                "probability": np.minimum(summarise(operations / at_risk), 1),
-                "mean_age": _mean_age(operations),
-            }
+    distinct = {parts: type for type, parts in sums.items()}
+    done = {parts: of_one_type(type) if parts else _NONE for parts, type in distinct.items()}
 
-    shared = {"population": _EXACT * men}
-    shared["uncircumcised"] = np.abs(_EXACT - done[sums["MC"]]["coverage"][_REVERSED]) * men
-    table = np.empty((len(STATISTICS), len(types), len(INDICATORS), len(AGE_GROUPS)))
-    for i, type in enumerate(types):
-        own = done[sums[type]]
-        row = own | shared | {"circumcised": own["coverage"] * men}
-        table[:, i] = np.stack([row[indicator] for indicator in INDICATORS], axis=1)
-    return table
+    shared = {
+        "population": _EXACT * men,
+        "uncircumcised": np.abs(_EXACT - done[sums["MC"]]["coverage"][_REVERSED]) * men,
+    }
+    rows = [done[sums[type]] | shared for type in types]
+    return np.moveaxis(np.array([[row[name] for name in INDICATORS] for row in rows]), 2, 0)
 
 
-def _with_groups(by_age: Floats) -> Floats:
+def _with_groups(by_age: Draws) -> Draws:
     """[..., age, draw] to [..., age group, draw]: the single ages, then their sums."""
-    result = np.empty((*by_age.shape[:-2], len(AGE_GROUPS), by_age.shape[-1]))
+    result = np.empty((*by_age.shape[:-2], len(AGE_GROUPS), by_age.shape[-1]), np.float32)
     result[..., :N_AGES, :] = by_age
     np.matmul(_IN_GROUP, by_age, out=result[..., N_AGES:, :])
     return result
 
 
-def _mean_age(performed: Floats) -> Floats:
+def _mean_age(performed: Draws) -> Floats:
     with np.errstate(invalid="ignore"):
         grouped = summarise(_AGE_IN_GROUP @ performed[:N_AGES] / performed[N_AGES:])
     single = _EXACT * np.where(performed[:N_AGES, 0] > 0, _AGES, np.nan)

@@ -21,7 +21,7 @@ def coverage_summaries(cohorts: Cohorts, years: range, types: tuple[str, ...]) -
     for area_id, yearly in cohorts.each_area(years):
         area_ids.append(area_id)
         for totals in (yearly[year] for year in years):
-            parts = in_group @ totals.circumcised / (in_group @ totals.weight)[:, None]
+            parts = totals.coverage(in_group)
             blocks.append(summarise(np.concatenate([of_type(parts, type) for type in types])))
     cells = pd.MultiIndex.from_product([area_ids, years, types, BROAD_GROUPS], names=_CELL)
     return pd.DataFrame(np.hstack(blocks).T, cells, list(STATISTICS)).reset_index()

@@ -1,6 +1,7 @@
 """Fitting a project and writing its results folder."""
 
 import shutil
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
@@ -171,6 +172,7 @@ def _describe(
     fit: "Fit", inputs: Inputs, settings: Settings, input_hashes: dict[str, str]
 ) -> FitInfo:
     model = settings.model
+    reported = inputs.counts.groupby("year")["vmmc"].sum().astype(float)
     return FitInfo(
         package_version=version("vmmc-atlas"),
         fitted_at=now(),
@@ -189,8 +191,8 @@ def _describe(
         model=model.model_dump(mode="json"),
         input_hashes=input_hashes,
         fingerprints=changes.fingerprints(inputs),
-        surveys=inputs.respondents.groupby("survey_id").size().to_dict(),
-        programme=inputs.counts.groupby("year")["vmmc"].sum().round(3).to_dict(),
+        surveys=dict(Counter(inputs.respondents["survey_id"].tolist())),
+        programme=dict(zip(reported.index, reported.round(3), strict=True)),
         timings={},
     )
 

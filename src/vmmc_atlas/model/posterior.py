@@ -1,6 +1,7 @@
 """Posterior draws, and the yearly probabilities of circumcision that they imply."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -42,15 +43,20 @@ class Posterior:
     def n_draws(self) -> int:
         return self.national.shape[1]
 
-    def probabilities(self, area: int) -> list[Probabilities]:
+    @cached_property
+    def _national_part(self) -> Floats:
+        return self.from_national @ self.national
+
+    def probabilities(self, area: int, dtype: type = np.float64) -> list[Probabilities]:
         """The process of one modelled area, for each of `years`."""
-        coefficients = self.from_local @ self.local[area] + self.from_national @ self.national
+        coefficients = (self.from_local @ self.local[area] + self._national_part).astype(dtype)
         yearly = []
         for columns, basis, shared in zip(
             self.columns, self.basis, self.has_share[area], strict=True
         ):
             acting = coefficients[columns]
-            traditional, medical = expit(basis[:2] @ acting)
+            with np.errstate(over="ignore"):  # several times faster than expit in float32
+                traditional, medical = 1 / (1 + np.exp(-basis[:2].astype(dtype) @ acting))
             yearly.append(Probabilities(traditional, medical, shared * expit(basis[2, 0] @ acting)))
         return yearly
 
