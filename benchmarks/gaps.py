@@ -26,7 +26,7 @@ def bias_row(results: study.Results, case: str, variant: str) -> dict[str, str]:
     by_country, by_year = errors.groupby("seed").mean(), errors.groupby("year").mean()
     row |= {kind: study.with_error(by_country[kind], "+.2f") for kind in errors.columns}
     kind = str(by_year.abs().max().idxmax())
-    year = by_year.index[by_year[kind].abs().argmax()]
+    year = by_year.index[int(by_year[kind].abs().argmax())]
     return row | {
         "Within 1 point": "yes" if (by_country.mean().abs() <= 1).all() else "no",
         "Worst year and type": f"{by_year[kind][year]:+.2f} ({year}, {kind.lower()})",
