@@ -1,0 +1,129 @@
+"""A project's tables as the model's arrays: weighted, censored and added up by cell."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import logit
+
+from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.inputs.types import Inputs
+from vmmc_atlas.model.arrays import N_AGES
+from vmmc_atlas.model.data import Answer, Counts, Data, Records, Shares
+from vmmc_atlas.settings.model import ModelSettings
+
+COUNTED_SHARE_LOGIT_SD = 2.0  # where MMC-T was counted and no prior is given
+LARGEST_POOL = 120  # areas in one place: their block of the Hessian is dense
+
+
+def effective_weights(respondents: pd.DataFrame) -> pd.Series:
+    """Weights that average one in each survey and area, times the survey's Kish efficiency."""
+    weight, survey = respondents["weight"], respondents["survey_id"]
+    relative = weight / weight.groupby(survey).transform("mean")
+    efficiency = 1 / (relative**2).groupby(survey).transform("mean")
+    return efficiency * weight / weight.groupby([survey, respondents["area_id"]]).transform("mean")
+
+
+def _last_year_seen(respondents: pd.DataFrame, settings: ModelSettings) -> int:
+    if settings.censor_year is not None:
+        return min(settings.censor_year - 1, settings.last_year)
+    if settings.is_paper and len(respondents):
+        return min(int(respondents["year"].max()) - 1, settings.last_year)
+    return settings.last_year
+
+
+def survey_cells(respondents: pd.DataFrame, settings: ModelSettings) -> pd.DataFrame:
+    """One row for each kind of record in each cell: the columns of `Records`, with an area_id."""
+    born = respondents["year"] - respondents["age"]
+    seen_until = np.minimum(respondents["age"], _last_year_seen(respondents, settings) - born)
+    seen_until = seen_until.clip(upper=N_AGES - 1)
+    circumcised = respondents["circumcised"] & (respondents["age_low"] <= seen_until)
+    age = seen_until.where(~circumcised, np.minimum(respondents["age_high"], seen_until))
+    answer = np.select(
+        [~circumcised, respondents["type"] == "traditional", respondents["type"] == "medical"],
+        [Answer.UNCIRCUMCISED, Answer.TRADITIONAL, Answer.MEDICAL],
+        Answer.CIRCUMCISED,
+    )
+    exposure = respondents["exposure"].where(age == respondents["age"], 1.0)
+    if settings.is_paper:
+        answer = np.where(circumcised & ~respondents["dated"], Answer.CIRCUMCISED, answer)
+        exposure = pd.Series(1.0, respondents.index)
+    weight = effective_weights(respondents)
+    records = pd.DataFrame(
+        {
+            "area_id": respondents["area_id"],
+            "year": born + age,
+            "age": age,
+            "earliest": respondents["age_low"].where(circumcised, 0),
+            "answer": answer,
+            "partial": exposure < 1,
+            "weight": weight,
+            "exposure": weight * exposure,
+        }
+    )[seen_until >= 0]
+    # A record's log probability is all but linear in its exposure, so a cell's mean serves.
+    cells = records.groupby(list(records.columns[:-2]), observed=True).sum().reset_index()
+    cells["exposure"] = (cells["exposure"] / cells["weight"]).where(cells.pop("partial"), 1.0)
+    return cells
+
+
+def separate_counts(counts: pd.DataFrame) -> pd.DataFrame:
+    """Counts with no circumcision twice: a total beside its MMC-T part becomes the MMC-nT rest."""
+    keys = ["area_id", "year", "age_low", "age_high"]
+    wide = counts.pivot_table("vmmc", keys, "type", "sum", observed=True)
+    wide = wide.reindex(columns=["MMC", "MMC-nT", "MMC-T"])
+    for part, other in (("MMC-nT", "MMC-T"), ("MMC-T", "MMC-nT")):
+        wide[part] = wide[part].fillna((wide["MMC"] - wide[other]).clip(lower=0))
+    wide["MMC"] = wide["MMC"].where(wide["MMC-T"].isna())
+    long = wide.melt(var_name="type", value_name="vmmc", ignore_index=False)
+    return long.dropna().reset_index()
+
+
+def _shares(inputs: Inputs, counts: pd.DataFrame, settings: ModelSettings) -> Shares:
+    priors = {
+        (area, year): (0.0, COUNTED_SHARE_LOGIT_SD)
+        for place, year in counts.loc[counts["type"] == "MMC-T", ["area_id", "year"]].to_numpy()
+        for area in inputs.areas.members(place)
+    }
+    for place, year, share, sd in inputs.mmct_priors[
+        ["area_id", "year", "share", "logit_sd"]
+    ].to_numpy():
+        if year in settings.years:
+            priors |= {(area, year): (logit(share), sd) for area in inputs.areas.members(place)}
+    where = np.array(list(priors), int).reshape(-1, 2)
+    return Shares(*where.T, *np.array(list(priors.values()), float).reshape(-1, 2).T)
+
+
+def model_data(inputs: Inputs, settings: ModelSettings) -> Data:
+    cells = survey_cells(inputs.respondents, settings)
+    counts = separate_counts(inputs.counts if settings.use_programme else inputs.counts.iloc[:0])
+    places = inputs.areas.table.index
+    members = tuple(np.array(inputs.areas.members(place), int) for place in places)
+    for place in {*cells["area_id"], *counts["area_id"]}:
+        if (size := len(inputs.areas.members(place))) > LARGEST_POOL:
+            raise AtlasError(
+                f"Some respondents or counts are located only to {place}, which has {size} modelled"
+                f" areas; at most {LARGEST_POOL} can be fitted together. Locate those rows to a"
+                " smaller area, leave them out, or lower model.area_level."
+            )
+
+    def whole(table: pd.DataFrame, *columns: str) -> list[np.ndarray]:
+        return [
+            places.get_indexer(pd.Index(table["area_id"])),
+            *table[list(columns)].to_numpy(int).T,
+        ]
+
+    return Data(
+        neighbours=inputs.areas.neighbours,
+        population=inputs.population.men[:, : len(settings.years)],
+        places=members,
+        records=Records(
+            *whole(cells, "year", "age", "earliest", "answer"),
+            *cells[["exposure", "weight"]].to_numpy(float).T,
+        ),
+        counts=Counts(
+            *whole(counts, "year", "age_low", "age_high"),
+            (counts["type"] != "MMC-T").to_numpy(),
+            (counts["type"] != "MMC-nT").to_numpy(),
+            counts["vmmc"].to_numpy(float),
+        ),
+        shares=_shares(inputs, counts, settings),
+    )

@@ -1,0 +1,170 @@
+"""The likelihood of survey records and programme counts, defined once, in JAX.
+
+With G the log of a term's sum over its paths, a record costs -weight × G, and a count costs minus
+its Poisson or negative binomial log probability at the mean exp(G).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.scipy.special import gammaln
+from jax.typing import ArrayLike
+
+from vmmc_atlas.model.arrays import N_AGES, Floats
+from vmmc_atlas.model.design import MEDICAL, TRADITIONAL, Design
+from vmmc_atlas.model.terms import MISSED, TAKEN, Terms
+
+jax.config.update("jax_enable_x64", True)
+
+# Short of full optimisation XLA compiles in a fraction of the time, and these run little slower.
+_jit = partial(jax.jit, compiler_options={"xla_backend_optimization_level": 1})
+
+
+def log_entering(log_passing: Array) -> Array:
+    """log S from log (1 - λT)(1 - m), by [area, year, age]. The first year stands for all before."""
+
+    def a_year_older(values: Array) -> Array:
+        return jnp.pad(values[:, :-1], ((0, 0), (1, 0)))
+
+    def next_year(entering: Array, passing: Array) -> tuple[Array, Array]:
+        return a_year_older(entering + passing), entering
+
+    first = log_passing[:, 0] @ np.triu(np.ones((N_AGES, N_AGES)), 1)
+    return jax.lax.scan(next_year, first, log_passing.swapaxes(0, 1))[1].swapaxes(0, 1)
+
+
+def log_sums(
+    coefficients: Array, columns: Array, basis: Array, terms: Terms
+) -> tuple[Array, Array]:
+    """G for each term, and each path's part of its term's sum."""
+    paths, n_terms = terms.paths, len(terms.weights) + len(terms.counts)
+    logits = jnp.einsum("iys,ylas->iyal", coefficients[:, columns], basis)
+    passing = -jax.nn.softplus(logits[..., TRADITIONAL]) - jax.nn.softplus(logits[..., MEDICAL])
+    entering = log_entering(passing).reshape(len(logits), -1)[paths.area, paths.cell]
+    own = logits.reshape(len(logits), -1, logits.shape[-1])[paths.area, paths.cell]
+    taken, either = jnp.asarray(TAKEN)[paths.ending], jnp.asarray(TAKEN + MISSED)[paths.ending]
+    log_path = paths.log_factor + entering + (taken * own - either * jax.nn.softplus(own)).sum(1)
+
+    largest = jax.ops.segment_max(jax.lax.stop_gradient(log_path), paths.term, n_terms)
+    scaled = jnp.exp(log_path - largest[paths.term])
+    total = jax.ops.segment_sum(scaled, paths.term, n_terms)
+    return largest + jnp.log(total), scaled / total[paths.term]
+
+
+def count_cost(log_mean: Array, count: ArrayLike, log_noise: ArrayLike | None) -> Array:
+    """-log p(count), less `count_constant`. The variance is mean + (noise × mean)².
+
+    Written around a perfect fit, so that large counts do not drown small changes in rounding.
+    """
+    reference = jnp.maximum(count, 1.0)
+    misfit = log_mean - jnp.log(reference)
+    excess = reference * jnp.expm1(misfit)
+    if log_noise is None:
+        return excess - count * misfit
+    size = jnp.exp(-2 * log_noise)
+    return (count + size) * jnp.log1p(excess / (reference + size)) - count * misfit
+
+
+def count_constant(count: ArrayLike, log_noise: ArrayLike | None) -> Array:
+    """The rest of -log p(count), which does not depend on the mean."""
+    reference = jnp.maximum(count, 1.0)
+    shared = gammaln(count + 1) - count * jnp.log(reference)
+    if log_noise is None:
+        return shared + reference
+    size = jnp.exp(-2 * log_noise)
+    spread = size * jnp.log1p(reference / size) + count * jnp.log(reference + size)
+    return shared + spread + gammaln(size) - gammaln(count + size)
+
+
+def cost(
+    coefficients: Array,
+    columns: Array,
+    basis: Array,
+    terms: Terms,
+    log_noise: ArrayLike | None,
+    trust: ArrayLike,
+) -> tuple[Array, tuple[Array, Array]]:
+    """Minus the log-likelihood, less `count_constant`, with each count weighted by `trust`."""
+    log_sum, parts = log_sums(coefficients, columns, basis, terms)
+    of_records, of_counts = jnp.split(log_sum, [len(terms.weights)])
+    counted = trust * count_cost(of_counts, terms.counts, log_noise)
+    return counted.sum() - of_records @ terms.weights, (log_sum, parts)
+
+
+def _slope(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    return lambda x: jax.jvp(function, (x,), (jnp.ones_like(x),))[1]
+
+
+@_jit
+def _count_derivatives(log_mean: Array, count: Array, log_noise: Array | None) -> Array:
+    """The first three derivatives of each count's cost in its log mean."""
+    first = _slope(lambda x: count_cost(x, count, log_noise))
+    return jnp.stack([first(log_mean), _slope(first)(log_mean), _slope(_slope(first))(log_mean)])
+
+
+@_jit
+def _noise_derivatives(log_mean: Array, count: Array, log_noise: Array) -> Array:
+    """How each count's -log p and its first two derivatives change with the log of the noise."""
+
+    def values(noise: Array) -> Array:
+        whole = count_cost(log_mean, count, noise) + count_constant(count, noise)
+        return jnp.vstack([whole, _count_derivatives(log_mean, count, noise)[:2]])
+
+    return _slope(values)(log_noise)
+
+
+_cost_and_gradient = _jit(jax.value_and_grad(cost, has_aux=True))
+_count_constant = _jit(count_constant)
+
+
+class Evaluation(NamedTuple):
+    """The likelihood at one point. `gradient` is in the coefficients."""
+
+    coefficients: Floats
+    cost: float
+    gradient: Floats
+    log_means: Floats  # of the counts
+    parts: Floats
+    count_derivatives: Floats  # [first, second and third; count]
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """The functions above, compiled, for one set of observations."""
+
+    columns: Array
+    basis: Array
+    terms: Terms
+
+    @classmethod
+    def of(cls, design: Design, terms: Terms) -> "Likelihood":
+        return cls(*jax.device_put((design.columns, design.basis, terms)))
+
+    def evaluate(self, coefficients: Floats, log_noise: float | None, trust: Floats) -> Evaluation:
+        (value, (log_sum, parts)), gradient = _cost_and_gradient(
+            coefficients, self.columns, self.basis, self.terms, log_noise, trust
+        )
+        log_means = np.asarray(log_sum)[len(self.terms.weights) :]
+        derivatives = trust * np.asarray(
+            _count_derivatives(log_means, self.terms.counts, log_noise)
+        )
+        return Evaluation(
+            coefficients,
+            float(value),
+            np.asarray(gradient),
+            log_means,
+            np.asarray(parts),
+            derivatives,
+        )
+
+    def constant(self, log_noise: float | None) -> float:
+        return float(np.sum(np.asarray(_count_constant(self.terms.counts, log_noise))))
+
+    def noise_derivatives(self, at: Evaluation, log_noise: float) -> Floats:
+        return np.asarray(_noise_derivatives(at.log_means, self.terms.counts, log_noise))

@@ -1,0 +1,87 @@
+"""The search for the hyperparameters: trust-region steps on the average information."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from vmmc_atlas.model.arrays import Floats
+from vmmc_atlas.model.laplace import TIGHT, Approximation, approximate
+from vmmc_atlas.model.mode import NoMode
+from vmmc_atlas.model.problem import Problem
+
+GRADIENT_TOLERANCE = 0.01
+FIRST_RADIUS, LARGEST_RADIUS, SMALLEST_RADIUS = 3.0, 5.0, 1e-4
+SECANTS_KEPT = 5
+OBJECTIVE_NOISE = 1e-6
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The best point found, and why the search stopped: converged, iterations or stalled."""
+
+    best: Approximation
+    outcome: str
+    iterations: int
+
+
+def _step(gradient: Floats, hessian: Floats, radius: float) -> Floats:
+    """The minimum of a quadratic, made convex, within a ball."""
+    values, vectors = np.linalg.eigh(hessian)
+    values, rotated = np.maximum(np.abs(values), 0.05), vectors.T @ gradient
+
+    def overshoot(damping: float) -> float:
+        return float(np.linalg.norm(rotated / (values + damping))) - radius
+
+    damping = brentq(overshoot, 0, np.linalg.norm(gradient) / radius) if overshoot(0) > 0 else 0
+    return -vectors @ (rotated / (values + damping))
+
+
+def _with_secants(information: Floats, secants: list[tuple[Floats, Floats]]) -> Floats:
+    """BFGS updates by the last short steps, which mend the information's own slow convergence."""
+    hessian = information
+    for step, change in secants:
+        image = hessian @ step
+        if step @ change > 0.1 * step @ image > 0:
+            hessian = hessian + np.outer(change, change) / (step @ change)
+            hessian = hessian - np.outer(image, image) / (step @ image)
+    return hessian
+
+
+def optimise(
+    problem: Problem, best: Approximation, report: Callable[[int, Approximation], None]
+) -> Solution:
+    radius, secants = FIRST_RADIUS, []
+    for iteration in range(problem.settings.max_iterations + 1):
+        report(iteration, best)
+        steepest = np.abs(best.gradient).max()
+        if steepest <= GRADIENT_TOLERANCE:
+            return Solution(best, "converged", iteration)
+        if radius < SMALLEST_RADIUS:
+            return Solution(best, "stalled", iteration)
+        if iteration == problem.settings.max_iterations:
+            break
+
+        hessian = _with_secants(best.information, secants[-SECANTS_KEPT:])
+        step = _step(best.gradient, hessian, radius)
+        length, promised = float(np.linalg.norm(step)), -best.gradient @ step / 2
+        # Far from the optimum a rough mode is enough to steer by.
+        tolerance = float(np.clip(1e-5 * promised, TIGHT, 1e-3))
+        try:
+            guess = best.mode + best.mode_slopes @ step
+            trial = approximate(problem, best.theta + step, guess, best.quadratic, tolerance)
+        except NoMode:
+            radius = length / 4
+            continue
+
+        gained = best.objective - trial.objective + OBJECTIVE_NOISE
+        if length < 1:
+            secants.append((step, trial.gradient - best.gradient))
+        if not gained > 0.25 * promised:
+            radius = length / 3
+        elif gained > 0.75 * promised:
+            radius = min(max(radius, 2 * length), LARGEST_RADIUS)
+        if gained > 0:
+            best = trial
+    return Solution(best, "iterations", problem.settings.max_iterations)

@@ -1,0 +1,146 @@
+"""The prior of the whole latent vector, and of its hyperparameters θ."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vmmc_atlas.model import axes
+from vmmc_atlas.model.arrays import Floats
+from vmmc_atlas.model.blocks import BlockMatrix
+from vmmc_atlas.model.data import Data
+from vmmc_atlas.model.design import Design, Placement
+from vmmc_atlas.model.fields import Field
+from vmmc_atlas.settings.model import ModelSettings
+
+LOGIT_RHO_MEAN = 3.0
+LOGIT_RHO_START = 2.0
+NOISE = "count.noise.log_sd"
+NOISE_START = -2.0
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """The prior at one θ: `fixed` is the diagonal precision of effects without hyperparameters."""
+
+    design: Design
+    mean: Floats
+    fixed: Floats
+    fields: tuple[Field, ...]
+
+    def gradient(self, latent: Floats) -> Floats:
+        """P (x - mean)."""
+        result = self.fixed * (latent - self.mean)
+        for field in self.fields:
+            values = self.design.values(latent, field.placement)
+            self.design.values(result, field.placement)[...] = field.precision.times(values)
+        return result
+
+    def added_to(self, matrix: BlockMatrix) -> BlockMatrix:
+        total = matrix.copy()
+        local, national = self.design.split(self.fixed)
+        np.einsum("ijj->ij", total.diagonal)[...] += local
+        np.einsum("jj->j", total.corner)[...] += national
+        for field in self.fields:
+            field.precision.add_to(total)
+        return total
+
+
+class Prior:
+    """θ runs through each effect's hyperparameters in turn, then the counts' noise if any."""
+
+    def __init__(self, settings: ModelSettings, design: Design, data: Data) -> None:
+        self._design, self._time_prior = design, settings.time_prior
+        self._normalised = not settings.is_paper
+        self._spatial = axes.spatial(design.n_areas, data.neighbours)
+        self._unrelated = axes.independent(design.n_areas)
+        self._mean, self._fixed = _fixed_priors(design, data)
+        self._varying = [p for p in design.placements if p.effect.fixed_sd is None]
+
+        names: list[str] = []
+        self.spans: list[slice] = []
+        for effect in (placement.effect for placement in self._varying):
+            own = ["log_sd"] + [f"logit_rho_{a}" for a in effect.axes if self._is_autoregressive(a)]
+            self.spans.append(slice(len(names), len(names) + len(own)))
+            names += [f"{effect.name}.{name}" for name in own]
+        self._noisy = settings.overdispersion and len(data.counts.count) > 0
+        self.names = tuple(names + [NOISE] * self._noisy)
+        self._is_sd = np.array([name.endswith("log_sd") for name in self.names])
+
+    def start(self) -> Floats:
+        theta = np.where(self._is_sd, 0.0, LOGIT_RHO_START)
+        theta[np.array(self.names) == NOISE] = NOISE_START
+        return theta
+
+    def log_noise(self, theta: Floats) -> float | None:
+        return float(theta[-1]) if self._noisy else None
+
+    def _is_autoregressive(self, axis: str) -> bool:
+        return axis == "age" or (axis == "year" and self._time_prior == "ar1")
+
+    def _field(self, placement: Placement, own: Floats) -> Field:
+        logit_rhos = iter(own[1:])
+        along = [axes.independent(1)]
+        for axis, size in zip(placement.effect.axes, placement.sizes, strict=True):
+            if axis == "area":
+                # Reporting errors and travel make neighbours' counts differ as often as agree.
+                along.append(
+                    self._unrelated if placement.effect.predictor == "count" else self._spatial
+                )
+            elif self._is_autoregressive(axis):
+                along.append(axes.autoregression(size, next(logit_rhos)))
+            else:
+                along.append(axes.random_walk(size, {"rw1": 1, "rw2": 2}[self._time_prior]))
+        return Field(placement, along[-2], along[-1], own[0])
+
+    def at(self, theta: Floats) -> Gaussian:
+        places = zip(self._varying, self.spans, strict=True)
+        fields = tuple(self._field(placement, theta[span]) for placement, span in places)
+        return Gaussian(self._design, self._mean, self._fixed, fields)
+
+    def cost(self, theta: Floats) -> tuple[float, Floats]:
+        """-log p(θ) and the latent prior's normalising constant, with their gradient.
+
+        Each σ is Exp(1) and each logit_rho N(3, 1). Powers of 2π that Laplace's formula cancels
+        are left out.
+        """
+        sd, offset = np.exp(theta), theta - LOGIT_RHO_MEAN
+        value = np.where(self._is_sd, sd - theta, (offset**2 + np.log(2 * np.pi)) / 2).sum()
+        gradient = np.where(self._is_sd, sd - 1, offset)
+        value -= np.log(self._fixed[self._fixed > 0]).sum() / 2
+        for field, span in zip(self.at(theta).fields, self.spans, strict=True):
+            tie = field.tie_log_determinant() if self._normalised else (field.tie_constant(), 0.0)
+            for log_determinant, slopes in (field.log_determinant(), tie):
+                value -= log_determinant / 2
+                gradient[span] -= slopes / 2
+        return float(value), gradient
+
+    def curvature(self, theta: Floats) -> Floats:
+        """The part of the objective's Hessian in θ that the average information leaves out."""
+        # Near an optimum the likelihood's slope in log σ is 1 - σ, and it bends by twice that.
+        sd = np.exp(theta)
+        matrix = np.diag(np.where(self._is_sd, np.maximum(sd, 2 - sd), 1.0))
+        if self._normalised:
+            return matrix
+        step = 1e-3
+        for placement, span in zip(self._varying, self.spans, strict=True):
+            for k, nudge in enumerate(step * np.eye(span.stop - span.start)):
+                up, down = (self._field(placement, theta[span] + d) for d in (nudge, -nudge))
+                change = up.tie_log_determinant()[1] - down.tie_log_determinant()[1]
+                matrix[span.start + k, span] += change / (4 * step)
+        return (matrix + matrix.T) / 2
+
+
+def _fixed_priors(design: Design, data: Data) -> tuple[Floats, Floats]:
+    """The prior mean, and the precision of the effects that have no hyperparameter."""
+    mean, precision = np.zeros(design.n_latent), np.zeros(design.n_latent)
+    for placement in design.placements:
+        effect = placement.effect
+        if effect.fixed_sd is None:
+            continue
+        means, precisions = design.values(mean, placement), design.values(precision, placement)
+        means[...], precisions[...] = effect.mean, effect.fixed_sd**-2
+        if effect.predictor == "share":
+            # Shares that are not listed touch no data, and integrate to one.
+            listed = data.shares.area, np.searchsorted(design.share_years, data.shares.year)
+            means[listed], precisions[listed] = data.shares.logit_mean, data.shares.logit_sd**-2
+    return mean, precision

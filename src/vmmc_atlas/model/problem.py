@@ -1,0 +1,80 @@
+"""One model and one set of data, ready to be fitted."""
+
+from concurrent.futures import Executor
+from functools import cached_property, partial
+
+import numpy as np
+from scipy import sparse
+
+from vmmc_atlas.model import hessian, skew
+from vmmc_atlas.model.arrays import Floats
+from vmmc_atlas.model.blocks import BlockMatrix
+from vmmc_atlas.model.cholesky import SparseFactor
+from vmmc_atlas.model.data import Data
+from vmmc_atlas.model.design import make_design
+from vmmc_atlas.model.effects import choose_effects
+from vmmc_atlas.model.elimination import plan_columns
+from vmmc_atlas.model.layout import Layout
+from vmmc_atlas.model.likelihood import Evaluation, Likelihood
+from vmmc_atlas.model.prior import Prior
+from vmmc_atlas.model.solvers import Solver
+from vmmc_atlas.model.terms import make_terms
+from vmmc_atlas.settings.model import ModelSettings
+
+
+class Problem:
+    def __init__(self, settings: ModelSettings, data: Data, threads: Executor) -> None:
+        self.settings, self.data, self.threads = settings, data, threads
+        share_years = np.unique(data.shares.year)
+        effects = choose_effects(
+            settings,
+            typed=data.typed,
+            counted=len(data.counts.count) > 0,
+            shared=len(share_years) > 0,
+        )
+        self.design = design = make_design(settings, effects, data.n_areas, share_years)
+        self.terms = make_terms(data, design)
+        self.layout = Layout(design, self.terms)
+        self.likelihood = Likelihood.of(design, self.terms)
+        self.prior = Prior(settings, design, data)
+        self.pairs = self.layout.linked_pairs(data.neighbours)
+        columns = plan_columns(self.pairs, data.n_areas, design.n_local, design.n_national)
+        self.factorise: Solver = partial(SparseFactor, columns)
+
+    def _derivatives(self, at: Evaluation) -> Floats:
+        """f′, f″ and f‴ of every term."""
+        of_records = np.outer([-1, 0, 0], self.terms.weights)
+        return np.hstack([of_records, at.count_derivatives])
+
+    def curvature(self, at: Evaluation, *, exact: bool = True) -> hessian.Curvature:
+        first, second, _ = self._derivatives(at)
+        choose = hessian.exact_weights if exact else hessian.safe_weights
+        weights = choose(self.layout, at.parts, first, second)
+        return hessian.hessian(
+            self.layout, self.pairs, at.coefficients, at.parts, weights, self.threads
+        )
+
+    def skew(
+        self, at: Evaluation, curvature: hessian.Curvature, covariance: BlockMatrix
+    ) -> skew.Skew:
+        return skew.skew(
+            self.layout,
+            at.coefficients,
+            at.parts,
+            self._derivatives(at),
+            curvature.jacobian,
+            covariance,
+            self.threads,
+        )
+
+    @cached_property
+    def _count_rows(self) -> np.ndarray:
+        return np.flatnonzero(self.layout.row_term >= self.layout.n_records)
+
+    def count_jacobian(self, curvature: hessian.Curvature) -> sparse.csr_array:
+        """The gradient of each count's log mean, in the flattened [area, coefficient]."""
+        layout, rows, size = self.layout, self._count_rows, self.layout.n_coefficients
+        counts = np.repeat(layout.row_term[rows] - layout.n_records, size)
+        columns = (layout.row_area[rows, None] * size + np.arange(size)).ravel()
+        shape = (len(self.terms.counts), self.design.n_areas * size)
+        return sparse.csr_array((curvature.jacobian[rows].ravel(), (counts, columns)), shape)

@@ -1,0 +1,181 @@
+"""The gradient of tr(Σ H(x)) in x for a fixed Σ: how log det H moves with the mode.
+
+In the notation of `hessian`, with e = tr(Σ ∇²log path) + vᵀΣv, u = Σm and κ = f″ - f′,
+
+    tr(Σ H) = Σ_paths f′ π e + Σ_terms κ mᵀu.
+
+Its gradient has a part through each path's v and ∇²log path (`_through_slopes`), and a part
+through the paths' probabilities, which move f′, κ and π (`_path_weights`).
+"""
+
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from vmmc_atlas.model import cohorts
+from vmmc_atlas.model.arrays import N_AGES, Floats
+from vmmc_atlas.model.blocks import BlockMatrix
+from vmmc_atlas.model.design import LOGITS
+from vmmc_atlas.model.hessian import Weights, exact_weights, pool_jacobian
+from vmmc_atlas.model.layout import PAIRS, Batch, Layout
+from vmmc_atlas.model.slopes import Slopes, Steps
+
+
+class Skew(NamedTuple):
+    """The gradient by [area, coefficient], and the trace's derivatives in each term's f′ and f″."""
+
+    gradient: Floats
+    by_first: Floats
+    by_second: Floats
+
+
+class _BatchParts(NamedTuple):
+    gradient: Floats
+    e: Floats
+    uv: Floats
+
+
+def _area_covariances(
+    layout: Layout, covariance: BlockMatrix, batch: Batch, national: Floats
+) -> Floats:
+    """Σ of the coefficients, for each area of a batch."""
+    local = sparse.csr_array(layout.design.from_local)
+    shared = sparse.csr_array(layout.design.from_national)
+    halves = np.array(
+        [
+            local @ (shared @ border + local @ diagonal / 2).T
+            for border, diagonal in zip(
+                covariance.border[batch.areas], covariance.diagonal[batch.areas], strict=True
+            )
+        ]
+    )
+    return halves + halves.swapaxes(1, 2) + national
+
+
+def _pooled_responses(layout: Layout, covariance: BlockMatrix, jacobian: Floats) -> Floats:
+    """u in the rows of terms that span several areas; zero in the others."""
+    design, responses = layout.design, np.zeros_like(jacobian)
+    for pool in layout.pools:
+        latent = pool_jacobian(layout, pool, jacobian) @ covariance.dense(pool.areas)
+        local, national = np.split(latent, [-design.n_national], axis=1)
+        responses[pool.rows] = local.reshape(*pool.rows.shape, -1) @ design.from_local.T
+        responses[pool.rows] += (national @ design.from_national.T)[:, None]
+    return responses
+
+
+def _with_logits(layout: Layout, vectors: Floats, covariances: Floats, year: int) -> Floats:
+    """The covariance of each cell's logits with its vector of coefficients: [logit, area, age]."""
+    acting = covariances[:, layout.design.columns[year], : vectors.shape[-1]]
+    return layout.collect(vectors @ acting.swapaxes(1, 2), year)
+
+
+def _with_path(steps: Steps, with_entering: Floats, within: Floats) -> tuple[Floats, Floats]:
+    """The covariance of a cell's logits with v up to this step, and what the step adds to e."""
+    with_path = with_entering.copy()
+    for (p, q), between in zip(PAIRS.T, within, strict=True):
+        with_path[p] += between * steps.slope[q]
+        if p != q:
+            with_path[q] += between * steps.slope[p]
+    added = steps.slope * (with_entering + with_path) + steps.bend * within[: len(LOGITS)]
+    return with_path, added.sum(0)
+
+
+def _later_responses(slopes: Slopes, pull: Floats, responses: Floats) -> Floats:
+    """The cell's logits dotted with Σ κ π u over the paths that pass through it."""
+    layout, n_areas = slopes.layout, slopes.batch.n_areas
+
+    def add(year: int, window: Floats) -> None:
+        paths, width = slopes.batch.by_year[year], layout.widths[year]
+        where = (paths.area * N_AGES + paths.age, paths.row)
+        sums = sparse.coo_array((pull[paths.path], where), (n_areas * N_AGES, len(responses)))
+        window[..., :width] += (sums @ responses).reshape(n_areas, N_AGES, -1)[..., :width]
+
+    later = np.empty_like(slopes.passing.slope)
+    for year, window in cohorts.backwards(*slopes.walk, add):
+        later[:, :, year] = layout.collect(window[..., layout.design.columns[year]], year)
+    return later
+
+
+def _through_slopes(
+    slopes: Slopes, covariances: Floats, responses: Floats, weights: Weights, pull: Floats
+) -> _BatchParts:
+    layout, batch, passing, ending = slopes.layout, slopes.batch, slopes.passing, slopes.ending
+    with_entering, uv = np.empty_like(passing.slope), np.zeros(len(pull))
+    own_response = np.zeros_like(ending.slope)
+    for year, entering, of_paths in slopes.gradients():
+        with_entering[:, :, year] = _with_logits(layout, entering, covariances, year)
+        paths = batch.by_year[year]
+        u = responses[paths.row, : layout.widths[year]]
+        uv[paths.path] = np.einsum("pc,pc->p", u, of_paths)
+        own_response[:, paths.path] = layout.collect(
+            u[:, layout.design.columns[year]], year, paths.age
+        )
+
+    within = slopes.by_cell(layout.to_covariances @ covariances.reshape(batch.n_areas, -1).T)
+    with_passing, e_passing = _with_path(passing, with_entering, within)
+    with_ending, e = _with_path(ending, slopes.at_ends(with_entering), slopes.at_ends(within))
+    e += cohorts.before(e_passing).ravel()[batch.cell]
+
+    spread = weights.spread[batch.paths]
+    later = _later_responses(slopes, pull, responses)
+    in_cell = slopes.total(spread, passing.slope, ending.slope)
+    for year, window in cohorts.backwards(*slopes.walk, slopes.adder(in_cell)):
+        later[:, :, year] += _with_logits(layout, window, covariances, year)
+
+    gradient = slopes.total(spread, passing.bend * with_passing, ending.bend * with_ending)
+    gradient += passing.bend * later + slopes.into_cells(pull * ending.bend * own_response)
+    twist = slopes.total(weights.bend[batch.paths], passing.twist, ending.twist)
+    gradient = 2 * gradient + twist * within[: len(LOGITS)]
+    return _BatchParts((layout.to_logits.T @ slopes.flat(gradient)).T, e, uv)
+
+
+def _path_weights(
+    layout: Layout, derivatives: Floats, e: Floats, uv: Floats, mean_e: Floats, mu: Floats
+) -> Floats:
+    """The trace's derivative in the log of each path, over π."""
+    first, second, third = derivatives
+    kappa, term = second - first, layout.paths.term
+    of_term = kappa * (mean_e - 2 * mu) + (third - second) * mu
+    return layout.mixed * (of_term[term] + first[term] * e + 2 * kappa[term] * uv)
+
+
+def skew(
+    layout: Layout,
+    coefficients: Floats,
+    parts: Floats,
+    derivatives: Floats,
+    jacobian: Floats,
+    covariance: BlockMatrix,
+    threads: Executor,
+) -> Skew:
+    """`derivatives` holds f′, f″ and f‴ of every term."""
+    term, weights = layout.paths.term, exact_weights(layout, parts, *derivatives[:2])
+    responses = _pooled_responses(layout, covariance, jacobian)
+    national = layout.design.from_national @ covariance.corner @ layout.design.from_national.T
+    pull = weights.outer[term] * parts
+
+    def through_slopes(batch: Batch) -> _BatchParts:
+        covariances = _area_covariances(layout, covariance, batch, national)
+        for area, own in enumerate(covariances, batch.areas.start):
+            rows = slice(layout.row_starts[area], layout.row_starts[area + 1])
+            responses[rows] += (jacobian[rows] @ own) * ~layout.pooled[rows, None]
+        slopes = Slopes(layout, batch, coefficients)
+        return _through_slopes(
+            slopes, covariances, responses[batch.rows], weights, pull[batch.paths]
+        )
+
+    found = threads.map(through_slopes, layout.batches)
+    gradient, e, uv = (np.concatenate(column) for column in zip(*found, strict=True))
+    mean_e = np.bincount(term, parts * e, layout.n_terms).astype(float)
+    mu = np.bincount(term, parts * uv, layout.n_terms).astype(float)
+    path_weights = parts * _path_weights(layout, derivatives, e, uv, mean_e, mu)
+
+    def through_probabilities(batch: Batch) -> Floats:
+        slopes = Slopes(layout, batch, coefficients)
+        total = slopes.total(path_weights[batch.paths], slopes.passing.slope, slopes.ending.slope)
+        return (layout.to_logits.T @ slopes.flat(total)).T
+
+    gradient += np.concatenate(list(threads.map(through_probabilities, layout.batches)))
+    return Skew(gradient, mean_e - mu, mu)

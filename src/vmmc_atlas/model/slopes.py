@@ -1,0 +1,90 @@
+"""Derivatives of log path probabilities in the logits, for one batch of areas at one point."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from vmmc_atlas.model import cohorts
+from vmmc_atlas.model.arrays import N_AGES, Floats
+from vmmc_atlas.model.design import LOGITS
+from vmmc_atlas.model.layout import Batch, Layout
+from vmmc_atlas.model.terms import MISSED, TAKEN, Ending
+
+
+class Steps(NamedTuple):
+    """A step's probability λ, with the first two derivatives of its log factor, by [logit, ...]."""
+
+    probability: Floats
+    slope: Floats
+    bend: Floats
+
+    @classmethod
+    def of(cls, probability: Floats, taken: Floats, missed: Floats) -> "Steps":
+        pulled = (taken + missed) * probability
+        return cls(probability, taken - pulled, pulled * (probability - 1))
+
+    @property
+    def twist(self) -> Floats:
+        """The third derivative."""
+        return self.bend * (1 - 2 * self.probability)
+
+
+class Slopes:
+    """A path passes through cells uncircumcised, and then ends in one.
+
+    `passing` is by [logit, area, year, age] and `ending` by [logit, path].
+    """
+
+    def __init__(self, layout: Layout, batch: Batch, coefficients: Floats) -> None:
+        self.layout, self.batch = layout, batch
+        self.shape = (batch.n_areas, layout.n_years, N_AGES)
+        self.walk = (batch.n_areas, layout.n_years, layout.n_coefficients)
+        probability = expit(self.by_cell(layout.to_logits @ coefficients[batch.areas].T))
+        passed = MISSED[Ending.UNCIRCUMCISED].reshape(len(LOGITS), 1, 1, 1)
+        self.passing = Steps.of(probability, np.zeros_like(passed), passed)
+        endings = layout.paths.ending[batch.paths]
+        self.ending = Steps.of(self.at_ends(probability), TAKEN.T[:, endings], MISSED.T[:, endings])
+
+    def by_cell(self, flat: Floats) -> Floats:
+        """From [k × year × age, area], as the layout's matrices give it, to [k, area, year, age]."""
+        return np.ascontiguousarray(
+            np.moveaxis(flat.reshape(-1, *self.shape[1:], self.shape[0]), -1, 1)
+        )
+
+    def flat(self, by_cell: Floats) -> Floats:
+        return np.moveaxis(by_cell, 1, -1).reshape(-1, self.shape[0])
+
+    def at_ends(self, by_cell: Floats) -> Floats:
+        return by_cell.reshape(len(by_cell), -1)[:, self.batch.cell]
+
+    def into_cells(self, by_path: Floats) -> Floats:
+        size = int(np.prod(self.shape))
+        sums = [np.bincount(self.batch.cell, values, size) for values in by_path]
+        return np.array(sums, float).reshape(-1, *self.shape)
+
+    def total(self, weights: Floats, passing: Floats, ending: Floats) -> Floats:
+        """In each cell, the weighted sum of a quantity over the paths that pass or end there."""
+        through = cohorts.after(self.into_cells(weights[None])[0])
+        return through * passing + self.into_cells(weights * ending)
+
+    def adder(self, by_cell: Floats) -> cohorts.Add:
+        """Turns slopes in the logits into slopes in the coefficients, a year at a time."""
+
+        def add(year: int, window: Floats) -> None:
+            window[..., self.layout.design.columns[year]] += self.layout.spread(
+                by_cell[:, :, year], year
+            )
+
+        return add
+
+    def gradients(self) -> Iterator[tuple[int, Floats, Floats]]:
+        """Each year with ∇log S by [area, age, coefficient], and ∇log of each mixed path."""
+        layout = self.layout
+        for year, window in cohorts.forwards(*self.walk, self.adder(self.passing.slope)):
+            entering, paths = window[..., : layout.widths[year]], self.batch.by_year[year]
+            of_paths = entering[paths.area, paths.age]
+            own = self.ending.slope.T[paths.path][:, layout.slot_logits[year]]
+            of_paths[:, layout.design.columns[year]] += own * layout.slot_values[year, paths.age]
+            yield year, entering, of_paths
