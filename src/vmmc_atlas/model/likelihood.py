@@ -101,7 +101,6 @@ def _slope(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
     return lambda x: jax.jvp(function, (x,), (jnp.ones_like(x),))[1]
 
 
-@_jit
 def _count_derivatives(log_mean: Array, count: Array, log_noise: Array | None) -> Array:
     """The first three derivatives of each count's cost in its log mean."""
     first = _slope(lambda x: count_cost(x, count, log_noise))
@@ -121,6 +120,7 @@ def _noise_derivatives(log_mean: Array, count: Array, log_noise: Array) -> Array
 
 _cost_and_gradient = _jit(jax.value_and_grad(cost, has_aux=True))
 _count_constant = _jit(count_constant)
+_count_slopes = _jit(_count_derivatives)
 
 
 class Evaluation(NamedTuple):
@@ -152,7 +152,7 @@ class Likelihood:
         )
         log_means = np.asarray(log_sum)[len(self.terms.weights) :]
         derivatives = trust * np.asarray(
-            _count_derivatives(log_means, self.terms.counts, log_noise)
+            _count_slopes(log_means, self.terms.counts, log_noise)
         )
         return Evaluation(
             coefficients,
