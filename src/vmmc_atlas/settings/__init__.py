@@ -53,6 +53,13 @@ class Settings(Section):
                 f"is {self.baseline_year}, after the reported year ({self.report_year}). Change is "
                 "measured from it, so choose an earlier one.",
             )
+        target_year = self.planning.target_year
+        if target_year is not None and not 0 < target_year - self.report_year <= 50:
+            raise _wrong(
+                "planning.target_year",
+                f"is {target_year}. Choose one of the 50 years after the reported year "
+                f"({self.report_year}).",
+            )
         return self
 
 

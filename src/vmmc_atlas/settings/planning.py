@@ -12,6 +12,7 @@ RESULT_FILES = (
     "impact_areas.csv",
     "impact_endemic.csv",
     "impact_projection.csv",
+    "impact_prevalence.csv",
     "impact_scenarios.csv",
     "impact_ages.csv",
     "allocation.csv",
@@ -31,14 +32,14 @@ class FiniteSection(Section):
 class ScenarioSettings(FiniteSection):
     """A scale-up to `coverage` over `years`. What is left unset comes from the model's preset."""
 
-    name: str = Field("", max_length=120)
+    name: str = Field(default="", max_length=120)
     coverage: Share
-    years: float = Field(5, ge=0, le=50)
+    years: float = Field(default=5, ge=0, le=50)
     efficacy: Efficacy | None = None
     effect_on_women: Share = 0
-    extra_partners: float = Field(0, ge=0, le=2)
+    extra_partners: float = Field(default=0, ge=0, le=2)
     condom_drop: Share = 0
-    healing_weeks: float = Field(0, ge=0, le=26)
+    healing_weeks: float = Field(default=0, ge=0, le=26)
     include_infected: bool | None = None
 
     @model_validator(mode="after")
@@ -51,33 +52,33 @@ class ScenarioSettings(FiniteSection):
 class CostSettings(FiniteSection):
     """The defaults are those of White et al. 2008, in 2007 dollars."""
 
-    currency: str = Field("US$", max_length=12)
+    currency: str = Field(default="US$", max_length=12)
     price_year: Year = 2007
     operation: Money = 51
     lifetime_treatment: Money = 4043
-    discount_rate: float = Field(0.03, ge=0, le=0.5)
+    discount_rate: float = Field(default=0.03, ge=0, le=0.5)
 
 
 class AllocationSettings(FiniteSection):
     """What is shared out, and how. The rates and costs are those of Verguet 2013."""
 
-    level: int | None = Field(None, ge=0)
-    circumcisers: int | None = Field(None, ge=1)
+    level: int | None = Field(default=None, ge=0)
+    circumcisers: int | None = Field(default=None, ge=1)
     budget: Money | None = None
-    equity_weight: float = Field(1, ge=0, allow_inf_nan=True)
+    equity_weight: float = Field(default=1, ge=0, allow_inf_nan=True)
     equity_per: Literal["men", "uncircumcised"] = "men"
 
-    operations_per_circumciser: int = Field(2350, ge=1, le=100_000)
+    operations_per_circumciser: int = Field(default=2350, ge=1, le=100_000)
     facility_cost: Money = 28_778
-    facility_overhead: float = Field(1.26, ge=0)
+    facility_overhead: float = Field(default=1.26, ge=0)
     training_cost: Money = 8985
     monthly_salary: Money = 2246
-    salary_overhead: float = Field(1.59, ge=0)
+    salary_overhead: float = Field(default=1.59, ge=0)
     supplies_cost: Money = 11
-    running_overhead: float = Field(1.67, ge=0)
+    running_overhead: float = Field(default=1.67, ge=0)
 
     risk_per_act: Share = 0.0038
-    acts_per_month: float = Field(9.8, ge=0)
+    acts_per_month: float = Field(default=9.8, ge=0)
     condom_efficacy: Share = 0.95
 
     @model_validator(mode="after")
@@ -89,20 +90,20 @@ class AllocationSettings(FiniteSection):
 
 class PlanningSettings(FiniteSection):
     target_year: Year | None = None
-    hold_years: int = Field(5, ge=1, le=20)
-    pace_years: int = Field(3, ge=1, le=10)
+    hold_years: int = Field(default=5, ge=1, le=20)
+    pace_years: int = Field(default=3, ge=1, le=10)
 
     efficacy: Efficacy = 0.60
     efficacy_limits: tuple[Efficacy, Efficacy] = (0.32, 0.76)
-    adults_per_man: float = Field(2, ge=1, le=5)
+    adults_per_man: float = Field(default=2, ge=1, le=5)
     condom_use: Share = 0.5
-    series_scale: float = Field(1, gt=0, le=10)
-    age_horizon: int = Field(15, ge=1, le=50)
+    series_scale: float = Field(default=1, gt=0, le=10)
+    age_horizon: int = Field(default=15, ge=1, le=50)
 
-    draws: int = Field(40, ge=20, le=100)
+    draws: int = Field(default=20, ge=20, le=100)
     models: tuple[PresetName, ...] = ("hallett", "alsallaq", "nagelkerke")
-    treatment: dict[Year, Share] | None = Field(None, min_length=1)
-    scenarios: tuple[ScenarioSettings, ...] | None = Field(None, max_length=100)
+    treatment: dict[Year, Share] | None = Field(default=None, min_length=1)
+    scenarios: tuple[ScenarioSettings, ...] | None = Field(default=None, max_length=100)
 
     costs: CostSettings = CostSettings()
     allocation: AllocationSettings = AllocationSettings()

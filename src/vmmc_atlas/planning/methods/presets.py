@@ -18,7 +18,8 @@ class Preset:
     """Matrices run over [men's group, women's group]; stages over acute, latent, late, treated.
 
     Partnerships come from a fixed matrix of `partners` a year, or from a vector of them by group
-    with the share `assortative` kept within the group.
+    with the share `assortative` kept within the group. A `settled` preset describes an epidemic
+    at equilibrium, and not how it got there.
     """
 
     label: str
@@ -37,6 +38,7 @@ class Preset:
     stage_risk: tuple[float, ...] = (26, 1, 7, 0.1)
     pair_risk: float | Floats = 1.0
     risk_to_women: float = 1.0
+    settled: bool = False
 
     def treated_share(self, time: float) -> float:
         """Of those leaving the late stage, the share who start treatment."""
@@ -87,5 +89,6 @@ PRESETS = {
         stage_risk=(1, 1, 1, 0.1),
         pair_risk=np.array([[1.0, 2], [1, 2]]),
         risk_to_women=2,
+        settled=True,
     ),
 }

@@ -1,0 +1,128 @@
+"""The circumcisions needed to reach and hold each coverage target. This needs no HIV data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from vmmc_atlas.estimates.ages import FIVE_YEAR_GROUPS, ages_in, membership
+from vmmc_atlas.estimates.results import AgeDraws, Results
+from vmmc_atlas.inputs.types import Inputs
+from vmmc_atlas.model.arrays import Floats
+from vmmc_atlas.planning.methods.ageing import Outlook
+from vmmc_atlas.planning.people import men_by_age
+from vmmc_atlas.planning.tables import FIGURES, Row, rows, summarise, write_tables
+from vmmc_atlas.settings import Settings
+
+DEFAULT_YEARS = 5
+
+
+@dataclass(frozen=True)
+class Targets:
+    """Medical circumcisions (all, where no survey records type) within each target's ages.
+
+    `summary`: area_id, target_ages, target, indicator, mean, lower, upper.
+    `yearly`: area_id, target_ages, age_group, year, phase (recent, reach or hold) and the figures.
+    """
+
+    recent: range
+    reach: range
+    hold: range
+    summary: pd.DataFrame
+    yearly: pd.DataFrame
+
+    def write(self, folder: Path) -> list[Path]:
+        tables = {"targets.csv": self.summary, "targets_by_year.csv": self.yearly}
+        return write_tables(folder, tables)
+
+
+def target_year(settings: Settings) -> int:
+    return settings.planning.target_year or settings.report_year + DEFAULT_YEARS
+
+
+def project_targets(inputs: Inputs, settings: Settings, results: Results) -> Targets:
+    """Age every area's cohorts, draw by draw, from the report's year."""
+    now, planning, areas = settings.report_year, settings.planning, inputs.areas
+    recent = range(max(now - planning.pace_years + 1, results.years.start), now + 1)
+    reach = range(now + 1, target_year(settings) + 1)
+    hold = range(reach.stop, reach.stop + planning.hold_years)
+    phases = {"recent": recent, "reach": reach, "hold": hold}
+    calendar = [(year, phase) for phase, years in phases.items() for year in years]
+
+    to_reach = slice(len(recent), len(recent) + len(reach))
+
+    summary: dict[str, list[Row]] = {}
+    yearly: dict[str, list[tuple]] = {}
+    everywhere: dict[tuple[str, str], Floats] = {}
+    with threadpool_limits(1):
+        for area_id, by_year in results.each_age_draws(recent):
+            past = list(by_year.values())
+            outlook = _outlook(past, men_by_age(inputs, area_id, range(now, hold.stop)))
+            done = np.array([year.population[:, None] * _programme(year) for year in past])
+            summary[area_id], yearly[area_id] = [], []
+            for group, target in settings.report.targets.items():
+                bands, operations, indicators = _needs(outlook, done, group, target, len(reach))
+                # Children come first, so their needs are known by now.
+                below = [everywhere.pop((child, group)) for child in areas.children(area_id)]
+                everywhere[area_id, group] = np.sum(below or [operations[to_reach, 0].mean(0)], 0)
+                indicators["yearly_to_reach_everywhere"] = everywhere[area_id, group]
+                keys = {"area_id": area_id, "target_ages": group, "target": target}
+                summary[area_id] += rows(keys, indicators)
+                yearly[area_id] += [
+                    (area_id, group, band, *when, *figures)
+                    for when, by_band in zip(calendar, summarise(operations).tolist(), strict=True)
+                    for band, figures in zip(bands, by_band, strict=True)
+                ]
+    order = areas.table.index
+    return Targets(
+        recent,
+        reach,
+        hold,
+        pd.DataFrame([row for area_id in order for row in summary[area_id]]),
+        pd.DataFrame(
+            [row for area_id in order for row in yearly[area_id]],
+            columns=["area_id", "target_ages", "age_group", "year", "phase", *FIGURES],
+        ),
+    )
+
+
+def _programme(year: AgeDraws) -> Floats:
+    return year.incidence.get("MMC", year.incidence["MC"])
+
+
+def _outlook(past: Sequence[AgeDraws], men: Floats) -> Outlook:
+    any_kind = sum(year.incidence["MC"] for year in past)
+    at_risk = np.maximum(any_kind + sum(1 - year.coverage["MC"] for year in past), 1e-12)
+    traditional = any_kind - sum(_programme(year) for year in past)
+    chances = np.clip([any_kind / at_risk, traditional / at_risk], 0, 1)
+    return Outlook(men, past[-1].coverage["MC"].astype(float).clip(0, 1), *chances)
+
+
+def _needs(
+    outlook: Outlook, done: Floats, group: str, target: float, years: int
+) -> tuple[list[str], Floats, dict[str, Floats | Row]]:
+    """Age bands (the whole group first), operations by [year, band, draw], and the summary."""
+    ages = ages_in(group)
+    within = [band for band in FIVE_YEAR_GROUPS if ages_in(band).start in ages and band != group]
+    bands = [group, *within]
+    in_band = membership(bands)[:, ages]
+    recent = in_band @ done[:, ages.start : ages.stop]
+    needed = np.array(
+        [in_band @ year.operations for year in outlook.to_target(ages, target, years)]
+    )
+    pace = recent[:, 0].mean(0)
+    *_, at_pace = islice(outlook.at_pace(ages, pace), years)
+    chance = float((at_pace.coverage >= target - 1e-9).mean())
+    indicators: dict[str, Floats | Row] = {
+        "total_to_reach": needed[:years, 0].sum(0),
+        "yearly_to_reach": needed[:years, 0].mean(0),
+        "yearly_to_hold": needed[years:, 0].mean(0),
+        "yearly_recent": pace,
+        "coverage_at_recent_pace": at_pace.coverage,
+        "chance_at_recent_pace": dict.fromkeys(FIGURES, chance),
+    }
+    return bands, np.concatenate([recent, needed]), indicators
