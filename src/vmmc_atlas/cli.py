@@ -2,7 +2,8 @@
 
 import io
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,6 +13,7 @@ from typer import Argument, Option
 
 import vmmc_atlas as atlas
 from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.progress import Progress
 from vmmc_atlas.terminal import showing_progress
 
 app = typer.Typer(
@@ -44,6 +46,16 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
+@contextmanager
+def _working() -> Iterator[Progress]:
+    try:
+        with showing_progress() as progress:
+            yield progress
+    except KeyboardInterrupt:
+        print("Stopped. Earlier results and pages are whole.", file=sys.stderr)
+        raise typer.Exit(130) from None
+
+
 @app.callback()
 def _common(
     version: Annotated[
@@ -73,7 +85,7 @@ def check(folder: Folder = HERE) -> None:
 @app.command()
 def fit(folder: Folder = HERE, cold: Cold = False, allow_unconverged: Insist = False) -> None:
     """Fit the model and write results/."""
-    with showing_progress() as progress:
+    with _working() as progress:
         results = atlas.fit(
             folder, cold=cold, allow_unconverged=allow_unconverged, progress=progress
         )
@@ -99,11 +111,11 @@ def build(
     options: dict[str, Any] = {"renderer": renderer.value, "zip": zip, "cold": cold}
     options |= {"force": force, "allow_unconverged": allow_unconverged}
     if len(folders) == 1 and not scheduler:
-        with showing_progress() as progress:
+        with _working() as progress:
             built = atlas.build(folders[0], progress=progress, **options)
         print(_describe(built))
         return
-    with showing_progress() as progress:
+    with _working() as progress:
         outcomes = atlas.build_many(
             folders, jobs=jobs, scheduler=scheduler, progress=progress, **options
         )
@@ -136,7 +148,7 @@ def serve(
 @app.command()
 def validate(folder: Folder = HERE, jobs: Jobs = 1, scheduler: Scheduler = None) -> None:
     """Score model variants on held-out data."""
-    with showing_progress() as progress:
+    with _working() as progress:
         scores = atlas.validate(folder, jobs=jobs, scheduler=scheduler, progress=progress)
     from vmmc_atlas.estimates.validation import describe
 
@@ -148,7 +160,7 @@ def validate(folder: Folder = HERE, jobs: Jobs = 1, scheduler: Scheduler = None)
 @app.command()
 def impact(folder: Folder = HERE, allow_unconverged: Insist = False) -> None:
     """Estimate HIV infections averted, and their cost."""
-    with showing_progress() as progress:
+    with _working() as progress:
         found = atlas.impact(folder, allow_unconverged=allow_unconverged, progress=progress)
     print(found.text())
     print(f"The tables are in {folder / 'results'}")
@@ -166,7 +178,7 @@ def allocate(
     allow_unconverged: Insist = False,
 ) -> None:
     """Share circumcisers or a budget among areas."""
-    with showing_progress() as progress:
+    with _working() as progress:
         found = atlas.allocate(
             folder,
             level=level,

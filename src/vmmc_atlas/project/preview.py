@@ -1,5 +1,6 @@
 """The built site, served to this computer alone."""
 
+import sys
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -10,6 +11,10 @@ from vmmc_atlas.progress import Note, Progress, silent
 from vmmc_atlas.project.workspace import Folder
 
 LOOPBACK = "127.0.0.1"
+
+
+class _Server(ThreadingHTTPServer):
+    allow_reuse_address = sys.platform != "win32"  # there it would share a port that is in use
 
 
 class _Pages(SimpleHTTPRequestHandler):
@@ -30,7 +35,7 @@ def serve(folder: Folder = ".", *, port: int = 8000, progress: Progress = silent
     if not (site / "index.html").is_file():
         raise AtlasError(f"{site.parent} has no site yet. Run `vmmc-atlas build` there first.")
     try:
-        server = ThreadingHTTPServer((LOOPBACK, port), partial(_Pages, directory=str(site)))
+        server = _Server((LOOPBACK, port), partial(_Pages, directory=str(site)))
     except OSError as error:
         raise AtlasError(
             f"Could not listen on port {port}: {error.strerror}. Choose another with --port."

@@ -111,8 +111,11 @@ def _advice(place: Place, meant: Place | None, known: list[Place]) -> str:
         return f"The settings there are {', '.join(sorted({other[-1] for other in siblings}))}."
     if meant in siblings:
         return f"Did you mean `{meant[-1]}`?"
-    section = ".".join(part for part in meant[:-1] if part != _ANY_NAME)
-    return f"It belongs under `{section}:`." if section else "It belongs at the top, unindented."
+    if len(meant) == 1:
+        return "It belongs at the top, unindented."
+    homes = (other[:-1] for other in known if other[-1] == meant[-1])
+    sections = dict.fromkeys(".".join(p for p in home if p != _ANY_NAME) for home in homes)
+    return f"It belongs under {' or '.join(f'`{section}:`' for section in sections)}."
 
 
 def _what_is_wrong(fault: ErrorDetails) -> str:
