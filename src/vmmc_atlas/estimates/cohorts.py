@@ -5,6 +5,7 @@ Means are taken once in each modelled area and added in float64, so types and ar
 """
 
 from collections.abc import Collection, Generator, Iterator
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -135,8 +136,9 @@ def _walk(process: list[Probabilities]) -> Iterator[tuple[Draws, Draws, Draws]]:
 def _add(running: Totals | None, child: Totals) -> Totals:
     """Add in place, but never into the child's arrays, which another thread may be reading."""
     if running is None or len(running.performed) < len(child.performed):
-        copy = Totals(*(array.copy() for array in child))
+        copy = deepcopy(child)
         return copy if running is None else _add(copy, running)
-    for total, array in zip(running, child, strict=True):
+    for name in Totals._fields:
+        total, array = getattr(running, name), getattr(child, name)
         total[: len(array)] += array
     return running

@@ -26,7 +26,7 @@ class _Design(NamedTuple):
 
     method: str
     area_id: np.ndarray  # [unit]
-    cluster: Ints  # [unit]
+    cluster: np.ndarray  # [unit]
     stratum: Ints  # [cluster]
     sums: Floats  # [unit, (men, weight, weight squared, then weight by outcome), age group]
 
@@ -89,7 +89,7 @@ def _design(men: pd.DataFrame) -> _Design:
         method = KISH
     # Cluster numbers may restart in each stratum. An area's men without one form a cluster.
     keys = men[["stratum", "cluster"]].assign(unplaced=men["area_id"].mask(placed))
-    cluster = keys.groupby(list(keys), dropna=False).ngroup().to_numpy(np.int64)
+    cluster = keys.groupby(list(keys), dropna=False).ngroup().to_numpy()
     stratum = np.zeros(cluster.max() + 1, dtype=np.int64)
     stratum[cluster] = pd.factorize(men["stratum"], use_na_sentinel=False)[0]
     unit = men.groupby([men["area_id"].to_numpy(), cluster]).ngroup().to_numpy()

@@ -31,7 +31,7 @@ class Validation(Record):
     @property
     def scores(self) -> pd.DataFrame:
         """By variant, area_level, ages ("15-49" or "five-year groups") and type: cells, crps, mae,
-        rmse, bias, inside_50, inside_80 and inside_95."""
+        rmse, bias, inside_50, inside_80, inside_95, behind and behind_se."""
         return pd.DataFrame(list(self.rows))
 
     def save(self, results_folder: Path) -> None:

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from vmmc_atlas.estimates.ages import HEADLINE_GROUP
 from vmmc_atlas.estimates.summaries import quantiles
 from vmmc_atlas.model.arrays import Floats
 
+BY_FIVE_YEARS = "five-year groups"
 LEVELS = (50, 80, 95)
 INSIDE = [f"inside_{level}" for level in LEVELS]
 CELL_SCORES = ["observed", "predicted", "lower", "upper", "crps", *INSIDE]
@@ -41,3 +43,12 @@ def average_scores(cells: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     table["rmse"] **= 0.5
     table.insert(0, "cells", groups.size())
     return table.reset_index()
+
+
+def with_levels(cells: pd.DataFrame, areas: pd.DataFrame) -> pd.DataFrame:
+    """Add `area_level` and `ages`: cells are averaged only with others of their own size."""
+    headline = cells["age_group"] == HEADLINE_GROUP
+    return cells.assign(
+        area_level=cells["area_id"].map(areas["area_level"]).astype(int),
+        ages=np.where(headline, HEADLINE_GROUP, BY_FIVE_YEARS),
+    )

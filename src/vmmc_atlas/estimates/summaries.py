@@ -39,7 +39,7 @@ def quantiles(ordered: np.ndarray, levels: list[float]) -> Floats:
     return low + (position - below)[:, None] * (high - low)
 
 
-def summarise(draws: Draws) -> Floats:
+def summarise(draws: np.ndarray) -> Floats:
     """[row, draw] to [statistic, row]. Overwrites `draws`, to stay within the processor's cache."""
     n = draws.shape[1]
     draws.sort(axis=1)

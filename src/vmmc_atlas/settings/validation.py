@@ -1,9 +1,15 @@
-"""The `validation` section: which model variants `validate` compares."""
+"""The `validation` section: what `validate` holds out, and which model variants it compares."""
 
-from typing import Any
+from typing import Any, Literal
+
+from pydantic import Field
 
 from vmmc_atlas.settings.base import Section
 
 
 class ValidationSettings(Section):
-    variants: dict[str, dict[str, Any]] = {"default": {}, "paper": {"preset": "paper"}}
+    """Each variant is a name and its `model` options. With none, see `estimates.variants`."""
+
+    holdout: Literal["survey", "districts"] = "survey"
+    folds: int = Field(5, ge=2)
+    variants: dict[str, dict[str, Any] | None] = {}
