@@ -33,6 +33,7 @@ class Allocation:
     inequity: float
     names: tuple[str, ...]
     currency: str
+    vintage: str
     notes: tuple[str, ...]
 
     def write(self, folder: Path) -> list[Path]:
@@ -49,6 +50,7 @@ class Allocation:
             f"{self.currency} {total['cost']:,.0f}, averting {total['infections_averted']:,.0f} "
             "infections in the year after.",
             shown[staffed],
+            self.vintage,
             *self.notes,
         )
 
@@ -121,6 +123,7 @@ class _Task:
     names: pd.Series
     problem: Problem
     settings: Settings
+    vintage: str
     notes: tuple[str, ...]
 
     @classmethod
@@ -154,15 +157,15 @@ class _Task:
             _total(budget, circumcisers, limits, settings),
             rates.operations_per_circumciser,
         )
-        notes = [hiv.vintage(year)]
+        notes = []
         if borrowed := [name for i, name in names.items() if hiv.prevalence[str(i)].source != i]:
             notes.append(f"HIV values are those of an area above for {some_of(borrowed)}.")
         if assumed := [name for i, name in names.items() if i not in condoms]:
             notes.append(
-                f"Condom use is taken as {planning.condom_use:.0%} (`planning.condom_use`) for "
+                f"Condom use is taken as {planning.condom_use:.0%} (the default) for "
                 f"{some_of(assumed)}."
             )
-        return cls(names, problem, settings, tuple(notes))
+        return cls(names, problem, settings, hiv.vintage(year), tuple(notes))
 
     def solve(self, weight: float) -> Allocation:
         planning, problem = self.settings.planning, self.problem
@@ -177,7 +180,9 @@ class _Task:
             }
         )
         inequity, currency = problem.inequity(circumcisers), planning.costs.currency
-        return Allocation(weight, table, inequity, tuple(self.names), currency, self.notes)
+        return Allocation(
+            weight, table, inequity, tuple(self.names), currency, self.vintage, self.notes
+        )
 
 
 def _names_at(areas: Areas, level: int, hiv: Hiv) -> pd.Series:

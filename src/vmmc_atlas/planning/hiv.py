@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,11 @@ class Sourced(NamedTuple):
     value: Floats
     year: int
     source: str
-    basis: Literal["given", "pooled"]
+    pooled: bool = False
+
+    def is_dated(self, year: int) -> bool:
+        """Whether results for this year can be no more than illustrative."""
+        return abs(year - self.year) > DATED_AFTER
 
 
 @dataclass(frozen=True)
@@ -46,17 +50,17 @@ class Hiv:
     notes: tuple[str, ...]
 
     @property
-    def years(self) -> list[int]:
-        return sorted({found.year for found in self.prevalence.values()})
+    def span(self) -> str:
+        """The year of the data, or their first and last."""
+        years = [found.year for found in self.prevalence.values()]
+        return "-".join(map(str, sorted({min(years), max(years)})))
 
     def is_dated(self, year: int) -> bool:
-        """Whether results for this year can be no more than illustrative."""
-        return any(abs(year - measured) > DATED_AFTER for measured in self.years)
+        return any(found.is_dated(year) for found in self.prevalence.values())
 
     def vintage(self, year: int) -> str:
-        span = "-".join(map(str, sorted({self.years[0], self.years[-1]})))
         caution = ", so these results are illustrative" if self.is_dated(year) else ""
-        return f"The HIV data are from {span}{caution}."
+        return f"The HIV data are from {self.span}{caution}."
 
 
 def read_hiv(inputs: Inputs, settings: Settings) -> Hiv:
@@ -120,7 +124,7 @@ def _resolve(
     def own(area_id: str) -> Sourced | None:
         for year in sorted(given[area_id], key=lambda year: (abs(year - now), -year)):
             if (value := reduce(area_id, given[area_id][year])) is not None:
-                return Sourced(value, year, area_id, "given")
+                return Sourced(value, year, area_id)
         return None
 
     areas, found = inputs.areas, {}
@@ -131,7 +135,7 @@ def _resolve(
         elif parts and all(part in found for part in parts):
             weights = [adult_men(inputs, part, now) + 1e-12 for part in parts]
             mean = np.average([found[part].value for part in parts], axis=0, weights=weights)
-            found[area_id] = Sourced(mean, min(found[p].year for p in parts), area_id, "pooled")
+            found[area_id] = Sourced(mean, min(found[p].year for p in parts), area_id, True)
     for area_id, parent in areas.table["parent_area_id"].items():
         if area_id not in found and parent in found:
             found[area_id] = found[parent]

@@ -144,9 +144,9 @@ def _name(scenario: ScenarioSettings) -> str:
     if scenario.healing_weeks:
         words.append(f"some sex during {scenario.healing_weeks:g} weeks of healing")
     if scenario.extra_partners:
-        words.append(f"all circumcised men take {scenario.extra_partners:.0%} more partners")
+        words.append(f"circumcised men have {scenario.extra_partners:.0%} more partners")
     if scenario.condom_drop:
-        words.append(f"all circumcised men use condoms {scenario.condom_drop:.0%} less")
+        words.append(f"circumcised men use condoms {scenario.condom_drop:.0%} less")
     if scenario.include_infected is not None:
         words.append(f"men with HIV {'included' if scenario.include_infected else 'left out'}")
     return ", ".join(words)

@@ -3,6 +3,7 @@
 import os
 import textwrap
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -21,13 +22,7 @@ def summarise(draws: Floats) -> Floats:
 
     Hazen's rule puts the k-th of n draws at (k − ½)/n, where the dynamic models' draws are taken.
     """
-    ordered, count = np.sort(draws), draws.shape[-1]
-    ranks = np.clip(np.array([0.025, 0.975]) * count - 0.5, 0, count - 1)
-    below, above = (
-        ordered[..., np.floor(ranks).astype(int)],
-        ordered[..., np.ceil(ranks).astype(int)],
-    )
-    return np.concatenate([draws.mean(-1, keepdims=True), below + ranks % 1 * (above - below)], -1)
+    return np.sort(draws) @ _summary_weights(draws.shape[-1])
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Row:
@@ -92,3 +87,11 @@ def paragraphs(*blocks: str | pd.DataFrame) -> str:
 
 def _figures(draws: Floats) -> Row:
     return dict(zip(FIGURES, summarise(draws).tolist(), strict=True))
+
+
+@cache
+def _summary_weights(count: int) -> Floats:
+    """The mean and both quantiles are weighted sums of the ordered draws: [draw, figure]."""
+    ranks = np.clip(np.array([0.025, 0.975]) * count - 0.5, 0, count - 1)
+    nearness = np.maximum(1 - np.abs(np.arange(count)[:, None] - ranks), 0)
+    return np.column_stack([np.full(count, 1 / count), nearness])

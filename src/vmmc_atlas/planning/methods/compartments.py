@@ -144,6 +144,7 @@ class _Flows:
         healing_years = np.broadcast_to(programme.healing_years, runs)
         self.heals = healing_years > 0
         self.healing_rate = self.heals / np.maximum(healing_years, TINY)
+        self.idle = not any(map(np.any, (programme.rate, programme.target, self.heals)))
 
     def at(self, time: float, state: Floats, step: float) -> tuple[Floats, Floats]:
         """The state's rate of change, and the rates of what `Run` counts."""
@@ -159,7 +160,7 @@ class _Flows:
         change[:, :, SUSCEPTIBLE] -= infections
         change[:, :, ACUTE] += infections
 
-        operations = self._circumcise(time, state, change)
+        operations = 0 * exits if self.idle else self._circumcise(time, state, change)
         self._move_between_groups(state, sizes, change)
         infected, at_risk = infections.sum(1), state[:, :, SUSCEPTIBLE].sum(1)
         by_sex = infected[WOMEN], infected[MEN].sum(0), at_risk[WOMEN], at_risk[MEN].sum(0)

@@ -1,0 +1,143 @@
+"""What it would take: the circumcisions needed to reach and hold each target."""
+
+import altair as alt
+import pandas as pd
+
+from vmmc_atlas.estimates.ages import ages_in
+from vmmc_atlas.planning import Targets
+from vmmc_atlas.report import axes, rounding, theme
+from vmmc_atlas.report.atlas import Area, Atlas
+from vmmc_atlas.report.blocks import Control, Figure, Section, Table
+from vmmc_atlas.report.planning import words
+
+# Light to dark with age, a step for each five-year group.
+AGE_COLOURS = (
+    *("#f6f3c9", "#e6efb0", "#c7e4a3", "#8fd0a4", "#55b7ae", "#2f98b3"),
+    *("#2777a9", "#2b5797", "#2c3b7c", "#1f2150", "#16163a", "#090920"),
+)
+PHASES = {"recent": "Recent", "reach": "To reach", "hold": "To hold"}
+WHOLE = "Total"
+
+
+def needs(atlas: Atlas, area: Area) -> Section | None:
+    if atlas.plan is None or not atlas.targets:
+        return None
+    targets: Targets = atlas.plan.targets
+    summary, yearly = (t[t["area_id"] == area.id] for t in (targets.summary, targets.yearly))
+    found = words.by(summary, "target_ages", "indicator")
+    goals = [
+        {
+            "ages": ages,
+            "target": target,
+            "label": f"{rounding.share(target)} at {rounding.ages(ages)}",
+            "needs_none": found[ages, "yearly_to_reach"]["upper"] < 0.5,
+            "chance": found[ages, "chance_at_recent_pace"]["mean"],
+            "coverage": words.percent(found[ages, "coverage_at_recent_pace"]),
+        }
+        | {name: words.count(row) for (group, name), row in found.items() if group == ages}
+        for ages, target in atlas.targets.items()
+    ]
+    kind = "medical circumcisions" if atlas.typed else "circumcisions"
+    context = {
+        "goals": goals,
+        "kind": kind,
+        "by_year": targets.reach[-1],
+        "recent": _span(targets.recent),
+        "population_ends": atlas.inputs.population.years[-1],
+        "hold_ends": targets.hold[-1],
+        "chart": _figure(targets, yearly, {goal["ages"]: goal["label"] for goal in goals}, kind),
+        "table": _table(atlas, area, targets, goals, kind),
+    }
+    title = "What it would take"
+    return Section("what-it-would-take", title, "Needs", "planning/needs.qmd", context)
+
+
+def _span(years: range) -> str:
+    return f"{years[0]}–{years[-1]}" if len(years) > 1 else str(years[0])
+
+
+def _table(atlas: Atlas, area: Area, targets: Targets, goals: list[dict], kind: str) -> Table:
+    lines = {
+        "yearly_recent": f"Each year, {_span(targets.recent)}",
+        "yearly_to_reach": f"Each year to reach it, {_span(targets.reach)}",
+        "total_to_reach": f"In all to reach it, {_span(targets.reach)}",
+        "yearly_to_hold": f"Each year to hold it, {_span(targets.hold)}",
+    }
+    if len(districts := atlas.districts(area)) > 1:
+        everywhere = f"Each year to reach it in every {districts[0].kind.lower()}"
+        lines["yearly_to_reach_everywhere"] = everywhere
+    return Table(
+        f"{kind.capitalize()} within each target's ages",
+        ["Target", *(goal["label"] for goal in goals)],
+        [[label, *(goal[name] for goal in goals)] for name, label in lines.items()],
+        note="95% intervals are beneath."
+        + " Targets can share ages, so do not add the columns." * (len(goals) > 1),
+    )
+
+
+def _figure(targets: Targets, yearly: pd.DataFrame, labels: dict[str, str], kind: str) -> Figure:
+    rows = pd.DataFrame(
+        {
+            "target": row["target_ages"],
+            "year": row["year"],
+            "phase": PHASES[row["phase"]],
+            "ages": WHOLE if whole else rounding.ages(row["age_group"]),
+            "youngest": ages_in(row["age_group"]).start,
+            # A target for one five-year group has no parts, so its total is the bar.
+            "stacked": not whole or len(ages_in(row["age_group"])) == 5,
+            **{name: row[name] for name in ("mean", "lower", "upper")},
+            "text": str(words.count(row)),
+        }
+        for row in yearly.to_dict("records")
+        for whole in [row["age_group"] == row["target_ages"]]
+    )
+    starts = sorted(set(rows.loc[rows["stacked"], "youngest"]))
+    return Figure(
+        "chart-needed",
+        f"{kind.capitalize()} each year: recent and needed",
+        "For a target of {target}, by age at circumcision",
+        _chart(targets.recent, targets.reach, targets.hold),
+        {"rows": rows},
+        columns={"year": "Year", "phase": "Stage", "text": "Circumcisions"},
+        across="ages",
+        controls=[Control("target", "Target", labels, next(iter(labels)))],
+        legend=[("box", AGE_COLOURS[age // 5], f"{age}–{age + 4}") for age in starts],
+        note="Lines are 95% intervals for each year's total.",
+    )
+
+
+@theme.spec
+def _chart(recent: range, reach: range, hold: range) -> alt.LayerChart:
+    years = range(recent.start, hold.stop)
+    x = axes.year_axis(years, margin=0.5)
+    spans = [
+        {"year": span.start - 0.5, "end": span.stop - 0.5, "middle": (span[0] + span[-1]) / 2}
+        | {"label": label}
+        for label, span in zip(PHASES.values(), (recent, reach, hold), strict=True)
+    ]
+    phases = alt.Chart(alt.InlineData(spans))
+    tooltip = ["year:Q", "ages:N", "text:N"]
+    colours = alt.Scale(domain=list(range(0, 60, 5)), range=list(AGE_COLOURS))
+    width = alt.expr(f"min(46, 0.72 * width / {len(years)})")
+    return alt.layer(
+        phases.transform_filter(f"datum.label == '{PHASES['reach']}'")
+        .mark_rect(color="#f1f3f5")
+        .encode(x, x2="end:Q"),
+        phases.mark_text(baseline="bottom", dy=-4, fontWeight=600, color=theme.MUTED).encode(
+            x="middle:Q", y=alt.value(0), text="label:N"
+        ),
+        theme.source("rows")
+        .transform_filter("datum.stacked")
+        .mark_bar(size=width, stroke="white", strokeWidth=0.5)
+        .encode(
+            x,
+            axes.count_axis("mean"),
+            alt.Color("youngest:O", scale=colours, legend=None),
+            alt.Order("youngest:Q"),
+            tooltip=tooltip,
+        ),
+        theme.source("rows")
+        .transform_filter(f"datum.ages == '{WHOLE}'")
+        .mark_rule(color=theme.ORANGE, strokeWidth=2)
+        .encode(x, y="lower:Q", y2="upper:Q", tooltip=tooltip),
+    ).properties(height=260)

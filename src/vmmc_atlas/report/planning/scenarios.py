@@ -1,0 +1,146 @@
+"""The compartmental model's scenarios, and their cost against that of treatment."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+from vmmc_atlas.planning import Impact
+from vmmc_atlas.planning.impact import SUMMARY_HORIZON
+from vmmc_atlas.planning.methods.outcomes import HORIZONS
+from vmmc_atlas.planning.methods.presets import PRESETS
+from vmmc_atlas.report import rounding, theme
+from vmmc_atlas.report.atlas import Atlas
+from vmmc_atlas.report.blocks import Control, Figure
+from vmmc_atlas.report.planning import words
+
+MEASURES = {
+    "infections_averted": "Infections averted",
+    "operations": "Extra circumcisions",
+    "operations_per_infection": "Circumcisions per infection averted",
+    "cost_per_infection": "Cost per infection averted",
+}
+MODELS = [preset.label for preset in PRESETS.values()]
+COLOURS = [theme.BLUE, theme.ORANGE, theme.GREEN]
+ROW_HEIGHT = 50
+
+
+def scenarios(atlas: Atlas, impact: Impact) -> dict[str, Any] | None:
+    if impact.scenarios.empty:
+        return None
+    table = impact.scenarios[impact.scenarios["indicator"].isin(MEASURES)]
+    names = {name: position for position, name in enumerate(dict.fromkeys(table["scenario"]))}
+    rows = pd.DataFrame(
+        {"name": row["scenario"], "order": names[row["scenario"]], "measure": row["indicator"]}
+        | {key: row[key] for key in ("model", "horizon", "mean", "lower", "upper")}
+        | {"text": str(_shown(atlas, row))}
+        for row in table.to_dict("records")
+    ).sort_values(["order", "model"], kind="stable")
+    models = [model for model in MODELS if model in set(rows["model"])]
+    legend = [("dot", COLOURS[MODELS.index(model)], model) for model in models]
+    first = table[(table["scenario"] == next(iter(names))) & (table["horizon"] == SUMMARY_HORIZON)]
+    lead = {name: group.to_dict("records") for name, group in first.groupby("indicator")}
+    treatment = atlas.settings.planning.costs.lifetime_treatment
+    return {
+        "first": next(iter(names)),
+        "horizon": SUMMARY_HORIZON,
+        "models": len(models),
+        "range": {name: _range(atlas, each) for name, each in lead.items()},
+        "saving": sum(row["upper"] < treatment for row in lead["cost_per_infection"]),
+        "chart": Figure(
+            "chart-scenarios",
+            "Scenarios, against holding today's coverage",
+            "{measure} over {horizon}",
+            _scenario_chart(len(names), len(models)),
+            {"rows": rows},
+            columns={"name": "Scenario", "text": "Estimate"},
+            across="model",
+            controls=[
+                Control("measure", "Show", MEASURES, "infections_averted"),
+                Control("horizon", "Over", {n: f"{n} years" for n in HORIZONS}, SUMMARY_HORIZON),
+            ],
+            legend=legend,
+            note="Short lines, often hidden by the dot, are 95% intervals for today's coverage "
+            "alone. A scenario with no net gain has no dot for its cost.",
+        ),
+        "costs": _cost_figure(atlas, rows[rows["measure"] == "cost_per_infection"], names, legend),
+    }
+
+
+def _shown(atlas: Atlas, row: words.Row) -> rounding.Shown:
+    if row["indicator"] == "cost_per_infection":
+        return words.price(atlas, row)
+    return words.rate(row) if row["indicator"] == "operations_per_infection" else words.count(row)
+
+
+def _range(atlas: Atlas, rows: Iterable[words.Row]) -> str:
+    """From the lowest of the models' estimates to the highest."""
+    ordered = sorted(rows, key=lambda row: math.inf if math.isnan(row["mean"]) else row["mean"])
+    return " to ".join(dict.fromkeys(_shown(atlas, ordered[end]).value for end in (0, -1)))
+
+
+def _cost_figure(
+    atlas: Atlas, rows: pd.DataFrame, names: dict[str, int], legend: list[tuple[str, str, str]]
+) -> Figure:
+    costs = atlas.settings.planning.costs
+    rows = rows.drop(columns="measure").rename(columns={"horizon": "years", "order": "scenario"})
+    return Figure(
+        "chart-cost",
+        "Cost per infection averted",
+        f"{{scenario}}; {costs.currency} at {costs.price_year} prices, discounted by "
+        f"{rounding.share(costs.discount_rate)} a year",
+        _cost_chart(costs.lifetime_treatment),
+        {"rows": rows},
+        columns={"years": "Years counted", "text": "Cost"},
+        across="model",
+        controls=[Control("scenario", "Scenario", dict(enumerate(names)), 0)],
+        legend=[*legend, ("dash", theme.INK, "Treating one person for life")],
+        note="The cost axis is logarithmic: equal steps are equal multiples.",
+    )
+
+
+def _model_colour() -> alt.Color:
+    return alt.Color("model:N", scale=alt.Scale(domain=MODELS, range=COLOURS), legend=None)
+
+
+@theme.spec
+def _scenario_chart(count: int, models: int) -> alt.LayerChart:
+    """Names sit above their rows, as a phone has no room beside them."""
+    y = alt.Y("place:Q", axis=None, scale=alt.Scale(domain=[count, 0], nice=False))
+    axis = alt.Axis(format="~s", orient="top", tickCount=5, grid=False)
+    x = alt.X("mean:Q", title=None, axis=axis, scale=alt.Scale(zero=True))
+    rows = theme.source("rows")
+    names = rows.transform_aggregate(groupby=["name", "order"]).transform_calculate(
+        place="datum.order + 0.3"
+    )
+    marks = (
+        rows.transform_window(rank="row_number()", groupby=["order"])
+        .transform_calculate(place=f"datum.order + 0.68 + (datum.rank - {(models + 1) / 2}) * 0.14")
+        .transform_filter("isValid(datum.mean)")
+        .encode(y, _model_colour(), tooltip=["name:N", "model:N", "text:N"])
+    )
+    return alt.layer(
+        names.mark_text(align="left", limit=alt.expr("width")).encode(
+            y, x=alt.value(0), text="name:N"
+        ),
+        marks.mark_rule(opacity=0.3).encode(x, x2=alt.datum(0)),
+        marks.mark_rule(strokeWidth=3).encode(x="lower:Q", x2="upper:Q"),
+        marks.mark_circle(size=64, opacity=1).encode(x),
+    ).properties(height=ROW_HEIGHT * count)
+
+
+@theme.spec
+def _cost_chart(treatment: float) -> alt.LayerChart:
+    x = alt.X("years:Q", title="Years counted", axis=alt.Axis(values=list(HORIZONS)))
+    steps = [digit * 10**power for power in range(12) for digit in (1, 2, 5)]
+    axis = alt.Axis(format=",.0f", values=steps, labelOverlap=True)
+    y = alt.Y("mean:Q", title=None, scale=alt.Scale(type="log", nice=False, padding=16), axis=axis)
+    base = theme.source("rows").transform_filter("datum.mean > 0").encode(x, y, _model_colour())
+    line = alt.Chart(alt.InlineData([{"mean": treatment}] if treatment else []))
+    return alt.layer(
+        line.mark_rule(color=theme.INK, strokeDash=[4, 3]).encode(y),
+        base.mark_line(strokeWidth=2.5),
+        base.mark_circle(size=50, opacity=1).encode(tooltip=["model:N", "years:Q", "text:N"]),
+    ).properties(height=260)
