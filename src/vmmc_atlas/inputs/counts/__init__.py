@@ -1,0 +1,1 @@
+"""Programme exports to yearly counts that never overlap."""

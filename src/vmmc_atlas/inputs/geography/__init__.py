@@ -1,0 +1,1 @@
+"""The hierarchy of areas, their names, shapes and neighbours."""

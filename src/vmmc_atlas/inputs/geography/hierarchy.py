@@ -1,0 +1,114 @@
+"""The table of areas: who is whose parent."""
+
+import unicodedata
+
+import numpy as np
+import pandas as pd
+
+from vmmc_atlas.inputs import limits
+from vmmc_atlas.inputs.findings import SETTINGS_FILE, Problem, Unreadable, spans
+from vmmc_atlas.inputs.reading.files import within
+from vmmc_atlas.inputs.reading.table import Table
+
+# The clipped names are those that a shapefile's ten characters leave.
+HIERARCHY_COLUMNS = {
+    "area_id": "id",
+    "area_name": "name",
+    "area_level": "level",
+    "area_level_label": "level_label area_lev_1",
+    "parent_area_id": "parent_id parent parent_are",
+    "area_sort_order": "sort_order area_sort_",
+    "grid_row": "",
+    "grid_col": "grid_column",
+}
+_DEEPEST = 20
+
+
+def read_hierarchy(table: Table, area_level: int) -> pd.DataFrame:
+    """All levels, parents first, with the columns of `Areas.table`."""
+    within(table.file, int(table.live.sum()), limits.AREAS, "areas")
+    table.require("area_id", "area_name")
+    if table.live.sum() > 1:
+        table.require("parent_area_id")
+    ids = table.text("area_id")
+    table.refuse(ids == "", "no area_id is given", "Fill it in, or remove the row")
+    folded = ids.map(lambda area: unicodedata.normalize("NFC", area).casefold())
+    table.refuse_repeats(folded.to_frame(), "area_id, ignoring case (ids name the pages' files)")
+
+    parents = table.text("parent_area_id")
+    known = parents.isin(ids[table.live]) & (parents != "") & (parents != ids)
+    orphans = ~known & ~table.blank("parent_area_id") & (parents != ids)
+    mend = "Correct it, or add a row for that area"
+    table.refuse_values(orphans, "parent_area_id", "is not in the column area_id", mend)
+    roots = ~known & ~orphans & table.live
+    if roots.sum() > 1:
+        mend = "Give each a parent_area_id; only the country has none, so add it if it is missing"
+        table.refuse(roots, "more than one area has no parent", mend)
+
+    frame = pd.DataFrame(
+        {
+            "area_id": ids,
+            "area_name": table.text("area_name").where(table.text("area_name") != "", ids),
+            "area_level": table.numbers("area_level", needed="area_level" in table),
+            "area_level_label": table.text("area_level_label").mask(
+                table.blank("area_level_label")
+            ),
+            "parent_area_id": parents.where(known),
+            "grid_row": table.numbers("grid_row"),
+            "grid_col": table.numbers("grid_col"),
+            "order": table.numbers("area_sort_order"),
+        }
+    )
+    for column in ("area_level", "grid_row", "grid_col"):
+        odd = (frame[column] % 1 > 0) | (frame[column] < 0) | (frame[column] > 1000)
+        table.refuse_values(odd, column, "is not a whole number from 0 to 1000", "Correct it")
+    frame["area_name"] = frame["area_name"].map(
+        lambda name: " ".join(unicodedata.normalize("NFC", name).split())
+    )
+    if table.sound:
+        frame["area_level"] = _levels(table, frame)
+    if not table.sound:
+        raise Unreadable
+    _check_modelled_level(table, frame, area_level)
+    frame = frame[table.live].astype({"area_level": int})
+    usual = frame["area_level"].map(lambda level: "Area" if level else "Country")
+    frame["area_level_label"] = frame["area_level_label"].fillna(usual)
+    frame = frame.sort_values(["area_level", "order"], kind="stable")
+    return frame.drop(columns="order").set_index("area_id")
+
+
+def _levels(table: Table, frame: pd.DataFrame) -> pd.Series:
+    """As given, or else counted from the country. Either way a loop of parents shows."""
+    live = frame[table.live].set_index("area_id")
+    if "area_level" in table:
+        above = frame["parent_area_id"].map(live["area_level"])
+        skips = above.notna() & (frame["area_level"] != above + 1)
+        cause = "is not one more than its parent's"
+        table.refuse_values(skips, "area_level", cause, "Correct the level or the parent")
+        return frame["area_level"]
+    depth, ancestor = pd.Series(0.0, frame.index), frame["parent_area_id"]
+    for _ in range(_DEEPEST):
+        depth += ancestor.notna()
+        ancestor = ancestor.map(live["parent_area_id"])
+    table.refuse(ancestor.notna(), "the parents go round in a loop", "Correct parent_area_id")
+    return depth
+
+
+def _check_modelled_level(table: Table, frame: pd.DataFrame, area_level: int) -> None:
+    levels = frame["area_level"].where(table.live)
+    if not table.live.any():
+        raise Unreadable(Problem(table.file, "it has no areas", "Add a row for each"))
+    if not (levels == area_level).any():
+        cause = f"model.area_level is {area_level}, but {table.file} has only levels "
+        mend = "Choose one of those"
+        raise Unreadable(Problem(SETTINGS_FILE, cause + spans(levels.dropna().astype(int)), mend))
+    modelled = int(np.sum(levels == area_level))
+    if modelled > limits.MODELLED_AREAS:
+        cause = f"level {area_level} has {modelled:,} areas, past the limit of "
+        mend = "Choose a coarser model.area_level"
+        raise Unreadable(Problem(table.file, f"{cause}{limits.MODELLED_AREAS:,}", mend))
+    barren = (levels < area_level) & ~frame["area_id"].isin(frame["parent_area_id"][table.live])
+    mend = "Add the areas within it (one will do), or choose a coarser model.area_level"
+    table.refuse_values(barren, "area_id", f"has no area of level {area_level} below it", mend)
+    if not table.sound:
+        raise Unreadable

@@ -1,0 +1,1 @@
+"""One reader for every table, and the parsers of its cells."""

@@ -1,0 +1,218 @@
+"""Every kind of table file to one form: a header, and cells of text."""
+
+import csv
+import datetime
+import io
+import re
+import zipfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from vmmc_atlas.inputs import limits
+from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, public_name, quoted
+from vmmc_atlas.inputs.reading.files import ZIP, decode, read_bytes, readable, within
+from vmmc_atlas.inputs.reading.numbers import number_text
+from vmmc_atlas.inputs.reading.words import key
+from vmmc_atlas.settings.data import TableFile
+
+Known = Callable[[str], bool]
+_HEADER_SEARCH = 60
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`cells` has a column for each of `header`, and is indexed by row number.
+
+    `labels` are the value labels of Stata and SPSS files, by column heading.
+    """
+
+    header: list[str]
+    cells: pd.DataFrame
+    separator: str | None = None
+    labels: dict[str, dict[str, str]] = field(default_factory=dict)
+
+
+def read_grid(spec: TableFile, known: Known, findings: Findings) -> Grid:
+    """The kind of file is told from its content. `known` recognises the header's names."""
+    content = read_bytes(spec, findings)
+    if content.startswith(b"PAR1"):
+        return _parquet(content, spec.file)
+    if content.startswith((ZIP, _OLD_EXCEL)):
+        return _workbook(content, spec, known, findings)
+    if content.startswith((b"$FL2", b"$FL3")):
+        return _labelled(content, spec, known, "read_sav")
+    if re.match(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", content):
+        return _labelled(content, spec, known, "read_dta")
+    return _delimited(decode(content, spec, findings), spec.file, known)
+
+
+def grid_from_frame(frame: pd.DataFrame) -> Grid:
+    cells = pd.DataFrame(index=range(1, len(frame) + 1))
+    columns = {}
+    for position in range(frame.shape[1]):
+        column = frame.iloc[:, position]
+        if column.dtype == "float32":  # or 0.1 would become 0.10000000149
+            column = column.astype("str").astype(float)
+        try:
+            codes, values = pd.factorize(column)
+        except TypeError:  # lists, which no reader wants
+            codes, values = pd.factorize(column.map(str))
+        texts = pd.array([*map(_cell_text, values), ""], dtype="str")
+        columns[position] = texts[codes]
+    return Grid([str(name) for name in frame.columns], pd.DataFrame(columns, index=cells.index))
+
+
+def _cell_text(value: Any) -> str:
+    if isinstance(value, float):
+        return number_text(value)
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
+    return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)
+
+
+def _find_header(rows: Sequence[Sequence[str]], known: Known) -> tuple[tuple[int, int], int]:
+    """How much the best row looks like a header, and its position."""
+    scores = [
+        (len({key(cell) for cell in row if known(cell)}), sum(map(bool, row))) for row in rows
+    ]
+    if not any(names for names, _ in scores):
+        return (0, 0), next((i for i, (_, filled) in enumerate(scores) if filled), 0)
+    return max(scores), scores.index(max(scores))
+
+
+def _delimited(text: str, file: str, known: Known) -> Grid:
+    if not text.strip():
+        raise Unreadable(Problem(file, "it is empty", "Export it again"))
+    lines = max(text.count("\n"), text.count("\r"))
+    within(file, lines, limits.ROWS, "rows")
+    with readable(file, csv.Error):
+        starts = {mark: _first_rows(text, mark) for mark in ",;\t|"}
+    separator = max(starts, key=lambda mark: _find_header(starts[mark], known)[0])
+    position = _find_header(starts[separator], known)[1]
+    width = max(map(len, starts[separator])) + 2  # room to see rows that spill over
+    within(file, width, limits.COLUMNS, "columns")
+    within(file, width * lines, limits.TEXT_CELLS, "cells")
+    try:
+        parts = pd.read_csv(
+            io.BytesIO(text.encode()),
+            sep=separator,
+            names=range(width),
+            dtype="str",
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            chunksize=max(2_000_000 // width, 100),
+            low_memory=False,
+        )
+        cells = pd.concat(parts)
+    except pd.errors.ParserError as error:
+        raise Unreadable(_parser_problem(file, str(error))) from error
+    cells.index += 1
+    return Grid(list(cells.iloc[position]), cells.iloc[position + 1 :], separator)
+
+
+def _first_rows(text: str, separator: str) -> list[list[str]]:
+    start = io.StringIO(text[:130_000], newline=None)
+    rows = csv.reader(start, delimiter=separator, skipinitialspace=True)
+    return list(islice(rows, _HEADER_SEARCH))
+
+
+def _parser_problem(file: str, message: str) -> Problem:
+    if found := re.search(r"inside string starting at row (\d+)", message):
+        cause = "a quotation mark is opened and never closed"
+        return Problem(file, cause, "Close it or remove it", (int(found[1]) + 1,))
+    found = re.search(r"fields in line (\d+)", message)
+    mend = "Put quotation marks round any value that holds the separator"
+    return Problem(file, "more cells than the header has", mend, (int(found[1]),) if found else ())
+
+
+def _parquet(content: bytes, file: str) -> Grid:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    with readable(file, pa.ArrowException):
+        stored = pq.ParquetFile(pa.BufferReader(content))
+        about = stored.metadata
+        within(file, about.num_rows, limits.ROWS, "rows")
+        within(file, about.num_rows * about.num_columns, limits.TEXT_CELLS, "cells")
+        size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+        within(file, size, limits.UNPACKED_BYTES, "bytes unpacked")
+        return grid_from_frame(stored.read().to_pandas(ignore_metadata=True))
+
+
+def _labelled(content: bytes, spec: TableFile, known: Known, reader: str) -> Grid:
+    """A recode has thousands of variables, so only the known ones are read."""
+    import pyreadstat
+
+    def read(**options: Any) -> tuple[pd.DataFrame, Any]:
+        return getattr(pyreadstat, reader)(io.BytesIO(content), encoding=spec.encoding, **options)
+
+    with readable(spec.file, pyreadstat.ReadstatError, pyreadstat.PyreadstatError):
+        about = read(metadataonly=True)[1]
+        within(spec.file, about.number_rows or 0, limits.ROWS, "rows")
+        wanted = [name for name in about.column_names if known(name)]
+        frame, about = read(usecols=wanted or about.column_names[:20])
+    labels = {
+        name: {_cell_text(code): str(label) for code, label in pairs.items()}
+        for name, pairs in about.variable_value_labels.items()
+    }
+    grid = grid_from_frame(frame)
+    return Grid(grid.header, grid.cells, labels=labels)
+
+
+def _workbook(content: bytes, spec: TableFile, known: Known, findings: Findings) -> Grid:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    with readable(spec.file, CalamineError):
+        if content.startswith(ZIP):
+            _check_extent(content, spec.file)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        names = [n for n in book.sheet_names if not spec.sheet or key(n) == key(spec.sheet)]
+        sheets = {name: _sheet_rows(book.get_sheet_by_name(name)) for name in names}
+    headers = {n: _find_header(rows[:_HEADER_SEARCH], known) for n, rows in sheets.items() if rows}
+    most = max((score[0] for score, _ in headers.values()), default=0)
+    best = [name for name, (score, _) in headers.items() if score[0] == most]
+    if not best or (len(best) > 1 and most):
+        cause = (
+            f"the sheets {quoted(best)} could each be the table"
+            if best
+            else f"no table was found; its sheets are {quoted(book.sheet_names)}"
+        )
+        raise Unreadable(Problem(spec.file, cause, "Name the right one with `sheet` in atlas.yml"))
+    if others := [name for name in headers if name != best[0]]:
+        findings.note(
+            f"{public_name(spec.file)}: the sheet {quoted(best[:1])} was read, "
+            f"and not {quoted(others)}."
+        )
+    rows, position = sheets[best[0]], headers[best[0]][1]
+    cells = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype="str")
+    return Grid(rows[position], cells.iloc[position + 1 :])
+
+
+def _sheet_rows(sheet: Any) -> list[list[str]]:
+    if sheet.start is None:
+        return []
+    rows = [list(map(_cell_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1]:
+            # A merged label holds for each of its rows.
+            row[left : left + 1] = rows[top][left : left + 1]
+    return rows
+
+
+def _check_extent(content: bytes, file: str) -> None:
+    """One stray cell in a sheet's far corner would have the reader fill memory with blanks."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        for name in archive.namelist():
+            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                continue
+            filled = re.findall(rb'<c r="([A-Z]{1,3})(\d+)"[^>/]*>', archive.read(name))
+            letters = max({column for column, _ in filled}, key=lambda c: (len(c), c), default=b"")
+            width = sum(26**i * (letter - 64) for i, letter in enumerate(reversed(letters)))
+            height = int(filled[-1][1]) if filled else 0
+            within(file, width * height, limits.WORKBOOK_CELLS, "cells in a sheet")

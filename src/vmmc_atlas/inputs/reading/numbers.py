@@ -1,0 +1,61 @@
+"""Numbers, whichever decimal mark and grouping they were saved with."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+# 1,234 and 1.234 are the only shapes that both conventions accept with different values.
+EITHER_WAY = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+_SPACES = "[ '\u00a0\u202f\u2009\u2019]"
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """`values` is NaN where the text is no number, or is `ambiguous`."""
+
+    values: pd.Series
+    ambiguous: pd.Series
+
+
+def parse_numbers(
+    text: pd.Series, decimal: str | None = None, guess: dict[str, str] | None = None
+) -> Numbers:
+    """Read a column under one convention: `decimal`, else the one that its own values show.
+
+    If none shows it, `guess` gives the decimal mark to assume from the mark that is seen.
+    """
+    text = text.str.replace("\u2212", "-")
+    percent = text.str.endswith("%")
+    text = text.str.removesuffix("%").str.strip()
+    fits = {mark: text.str.fullmatch(_pattern(mark)) for mark in ".,"}
+    doubtful = text.str.fullmatch(EITHER_WAY)
+    if decimal is None:
+        dots, commas = (fits["."] & ~fits[","]).sum(), (fits[","] & ~fits["."]).sum()
+        seen = "".join(
+            mark for mark in ".," if text[doubtful].str.contains(mark, regex=False).any()
+        )
+        decimal = "," if commas > dots else "." if dots else (guess or {}).get(seen)
+    ambiguous = doubtful & (decimal is None)
+    mark = decimal or "."
+    digits = text.where(fits[mark] & ~ambiguous).str.replace(_SPACES, "", regex=True)
+    digits = digits.str.replace("," if mark == "." else ".", "").str.replace(",", ".")
+    values = digits.astype(float) / np.where(percent, 100, 1)
+    return Numbers(values.where(np.isfinite(values)), ambiguous)
+
+
+def number_text(value: float) -> str:
+    """A stored number as text that can be read in only one way."""
+    if value != value:
+        return ""
+    if abs(value) < 1e16 and value == int(value):
+        return str(int(value))
+    text = repr(float(value))
+    return text + "0" if text[-4:-3] == "." else text
+
+
+def _pattern(mark: str) -> str:
+    group = "," if mark == "." else r"\."
+    grouped = rf"[1-9][0-9]{{0,2}}(({group}|{_SPACES})[0-9]{{3}})+"
+    lakhs = rf"[1-9][0-9]?({group}[0-9]{{2}})+{group}[0-9]{{3}}"
+    return rf"[+-]?(([0-9]+|{grouped}|{lakhs})([{mark}][0-9]*)?|[{mark}][0-9]+)([eE][+-]?[0-9]+)?"

@@ -1,0 +1,102 @@
+"""Reporting periods, as runs of whole months."""
+
+import re
+from typing import NamedTuple
+
+from vmmc_atlas.inputs.reading.words import plain
+from vmmc_atlas.settings.data import MONTHS
+
+_FRENCH = "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre"
+_PORTUGUESE = (
+    "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro"
+)
+_YEAR = r"((?:19|20)\d\d|2100)"
+_NAME = r"([a-z]{3,9})\.?"
+
+
+class Period(NamedTuple):
+    """The first and last month, counted from January of year 0."""
+
+    first: int
+    last: int
+
+
+def months_from(year: int, month: int, length: int) -> Period:
+    first = 12 * year + month - 1
+    return Period(first, first + length - 1)
+
+
+def programme_year(month: int, year_starts: int) -> int:
+    """A year that starts by July is named after its start, and a later one after its end."""
+    return (month - year_starts + 1) // 12 + (year_starts > 7)
+
+
+def whole_year(year: int, year_starts: int) -> Period:
+    return months_from(year - (year_starts > 7), year_starts, 12)
+
+
+def month_number(name: str) -> int | None:
+    for language in (MONTHS, _FRENCH.split(), _PORTUGUESE.split()):
+        found = [n for n, month in enumerate(language, start=1) if month.startswith(name)]
+        if len(name) >= 3 and len(found) == 1:
+            return found[0]
+    return None
+
+
+def parse_year(text: str) -> int | None:
+    """`2008`, as any spreadsheet formats it, or the year of Naomi's `CY2008Q2`."""
+    words = re.sub(r"^([12])[ ,.'’](\d{3})", r"\1\2", plain(text))
+    found = re.fullmatch(rf"(?:cy|x)?{_YEAR}(?:[.,]0+| ?q[1-4])?", words)
+    return int(found[1]) if found else None
+
+
+def parse_programme_year(text: str, year_starts: int) -> Period | None:
+    """A cell of a `year` column: `2019` and `2019/20` are the programme's own year."""
+    words = plain(text)
+    if "q" not in words and (year := parse_year(words)):
+        return whole_year(year, year_starts)
+    found = re.fullmatch(rf"(?:fy ?)?{_YEAR} ?[-/] ?(\d\d|\d{{4}})", words)
+    if found and str(int(found[1]) + 1).endswith(found[2]):
+        return months_from(int(found[1]), year_starts, 12) if year_starts > 1 else None
+    return parse_period(text)
+
+
+def parse_period(text: str) -> Period | None:
+    """A DHIS2 period's code or name. A bare year is the calendar's."""
+    words = plain(text)
+    return _code(words) or _month(words) or _range(words)
+
+
+def _code(words: str) -> Period | None:
+    words = re.sub(rf"^([qs]\d)[ -]{_YEAR}$", r"\2\1", words)
+    if found := re.fullmatch(rf"{_YEAR}(0[1-6])b", words):
+        return months_from(int(found[1]), 2 * int(found[2]) - 1, 2)
+    pattern = rf"(?:cy)?{_YEAR}(april|july|oct|nov)?(?:[ -]?(q[1-4]|s[12]))?"
+    if not (found := re.fullmatch(pattern, words)):
+        return None
+    start, part = month_number(found[2] or "jan") or 1, found[3] or "y1"
+    length = {"q": 3, "s": 6, "y": 12}[part[0]]
+    year = int(found[1]) - (start == 11)  # DHIS2 names its November years after their end
+    return months_from(year, start + length * (int(part[1]) - 1), length)
+
+
+def _month(words: str) -> Period | None:
+    year = month = None
+    if found := re.fullmatch(rf"{_YEAR}(?:(\d\d)|[-/m](\d\d?)(?:[-/]01(?:[ t]00:00:00)?)?)", words):
+        year, month = int(found[1]), int(found[2] or found[3])
+    elif found := re.fullmatch(rf"(\d\d?)[-/.]{_YEAR}", words):
+        year, month = int(found[2]), int(found[1])
+    elif found := re.fullmatch(rf"(?:0?1[ -])?{_NAME}[ -](?:de )?(?:{_YEAR}|(\d\d))", words):
+        year, month = int(found[2] or f"20{found[3]}"), month_number(found[1])
+    elif found := re.fullmatch(rf"{_YEAR}[ -]{_NAME}", words):
+        year, month = int(found[1]), month_number(found[2])
+    return months_from(year, month, 1) if year and month and month <= 12 else None
+
+
+def _range(words: str) -> Period | None:
+    found = re.fullmatch(rf"{_NAME}(?: {_YEAR})?(?: ?- ?| to | a ){_NAME} {_YEAR}", words)
+    if not found or not (start := month_number(found[1])) or not (end := month_number(found[3])):
+        return None
+    first = 12 * int(found[2] or int(found[4]) - (start > end)) + start - 1
+    last = 12 * int(found[4]) + end - 1
+    return Period(first, last) if 0 <= last - first < 12 else None

@@ -1,0 +1,247 @@
+"""A user's table under our column names, keeping track of what becomes of each row."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vmmc_atlas.inputs.findings import (
+    SETTINGS_FILE,
+    Findings,
+    Problem,
+    Unreadable,
+    listed,
+    public_name,
+    quoted,
+)
+from vmmc_atlas.inputs.reading.grids import Grid, read_grid
+from vmmc_atlas.inputs.reading.numbers import parse_numbers
+from vmmc_atlas.inputs.reading.periods import parse_year
+from vmmc_atlas.inputs.reading.words import MISSING, is_total, key, parse_sex
+from vmmc_atlas.inputs.types import Tally
+from vmmc_atlas.settings.data import TableFile
+
+Columns = Mapping[str, str]
+"""Our name for each column, and the other headings it goes by, best first, between spaces."""
+
+Mask = pd.Series | np.ndarray
+_PADDING = " \t\r\n\u00a0\u200b\u202f\u3000"
+
+
+def read_table(spec: TableFile, kind: str, columns: Columns, findings: Findings) -> "Table":
+    names = {key(n) for ours, others in columns.items() for n in (ours, *others.split())}
+    names |= {key(heading) for heading in spec.columns.values()}
+    grid = read_grid(spec, lambda heading: key(heading) in names, findings)
+    return Table(grid, spec, kind, columns, findings)
+
+
+class Table:
+    """Rows are never removed, only marked, so every Series from one table lines up.
+
+    `cells` holds the recognised columns, and `extra` the others under their own headings.
+    `rows` gives the row of the file that each came from.
+    """
+
+    def __init__(
+        self, grid: Grid, spec: TableFile, kind: str, columns: Columns, findings: Findings
+    ) -> None:
+        self.spec, self.kind, self.findings = spec, kind, findings
+        self.file, self.separator = spec.file, grid.separator
+        self.rows = grid.cells.index.to_numpy()
+        self._reasons = ["used"]
+        self._fate = np.zeros(len(self.rows), dtype=np.int16)
+        self._faulty = np.zeros(len(self.rows), dtype=bool)
+
+        header = [heading.strip(_PADDING) for heading in grid.header]
+        cells = pd.DataFrame({i: _trim(grid.cells[i]) for i in range(len(header))})
+        cells = cells.reset_index(drop=True)
+        places = self._match(header, columns)
+        self.headings = {name: header[i] for name, i in places.items()}
+        self.labels = {name: grid.labels.get(header[i], {}) for name, i in places.items()}
+        self.cells = pd.DataFrame({name: cells[i] for name, i in places.items()}, cells.index)
+        others = [i for i, heading in enumerate(header) if heading and i not in places.values()]
+        self.extra = cells[others].set_axis([header[i] for i in others], axis=1)
+        self.header = [heading for heading in header if heading]
+        self._set_aside_furniture(cells, header)
+        findings.ledgers.append(self._tallies)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.cells
+
+    @property
+    def live(self) -> np.ndarray:
+        """Rows that have not been left out."""
+        return self._fate == 0
+
+    @property
+    def usable(self) -> np.ndarray:
+        return self.live & ~self._faulty
+
+    @property
+    def sound(self) -> bool:
+        return not self._faulty.any()
+
+    def require(self, *needs: str) -> None:
+        """Each need is a column, or alternatives as `a|b`."""
+        absent = [n.split("|")[0] for n in needs if not any(c in self for c in n.split("|"))]
+        if absent:
+            cause = f"no column {listed(absent)}; its columns are {quoted(self.header, 15)}"
+            mend = f"Add it, or name yours in atlas.yml, as `columns: {{{absent[0]}: ...}}`"
+            raise Unreadable(Problem(self.file, cause, mend))
+
+    def text(self, column: str) -> pd.Series:
+        """Empty where the table lacks the column."""
+        return self.cells[column] if column in self else pd.Series("", self.cells.index, "str")
+
+    def blank(self, column: str) -> pd.Series:
+        return self.text(column).str.lower().isin(MISSING)
+
+    def parse(self, column: str, read: Callable[[str], Any], what: str, mend: str) -> pd.Series:
+        """Apply `read` once to each distinct cell. Those that give None are problems."""
+        codes, texts = pd.factorize(self.text(column))
+        values = pd.Series([read(text) for text in texts], dtype=object).iloc[codes]
+        values.index = self.cells.index
+        self.refuse_values(values.isna(), column, f"is not {what}", mend)
+        return values
+
+    def numbers(self, column: str, *, counting: bool = False, needed: bool = False) -> pd.Series:
+        """NaN where blank. In a column of `counting` numbers, 1.234 may well be a thousand."""
+        european = self.separator == ";"
+        if counting:
+            guess = {} if european else {",": "."}
+        else:
+            guess = {".": ".", ",": ","} if european else {".": "."}
+        codes, texts = pd.factorize(self.text(column).where(self.live, ""))
+        read = parse_numbers(pd.Series(texts, dtype="str"), self.spec.decimal, guess)
+        values = pd.Series(read.values.to_numpy()[codes], self.cells.index)
+        ambiguous = read.ambiguous.to_numpy()[codes]
+        cause = "could have a decimal mark or a thousands separator"
+        mend = 'Set `decimal: "."` or `decimal: ","` for this file in atlas.yml'
+        self.refuse_values(ambiguous, column, cause, mend)
+        wrong = values.isna() & ~ambiguous & (needed | ~self.blank(column))
+        mend = "Write a plain number, with the same decimal mark as the rest of the column"
+        self.refuse_values(wrong, column, "is not a number", mend)
+        return values
+
+    def years(self, column: str = "year") -> pd.Series:
+        return self.parse(column, parse_year, "a year", "Write it in four digits").astype(float)
+
+    def sexes(self, default: str) -> pd.Series:
+        def read(text: str) -> str | None:
+            return default if text.lower() in MISSING else parse_sex(text)
+
+        return self.parse("sex", read, "a sex", "Write male, female or both")
+
+    def leave_out(self, which: Mask, reason: str) -> None:
+        """`which` is a mask, or positions. A row keeps the first reason it is given."""
+        if reason not in self._reasons:
+            self._reasons.append(reason)
+        positions = self._positions(which)
+        self._fate[positions] = self._reasons.index(reason)
+
+    def refuse(self, which: Mask, cause: str, mend: str) -> None:
+        positions = self._positions(which)
+        if len(positions):
+            self._faulty[positions] = True
+            rows = tuple(np.unique(self.rows[positions]).tolist())
+            self.findings.problems.append(Problem(self.file, cause, mend, rows))
+
+    def refuse_values(self, which: Mask, column: str, complaint: str, mend: str) -> None:
+        values = self.text(column).iloc[self._positions(which)].unique()[:9]
+        shown = quoted(values[:8]) + " (among others)" * (len(values) > 8)
+        self.refuse(which, f"{self.headings.get(column, column)} {shown} {complaint}", mend)
+
+    def refuse_repeats(self, keys: pd.DataFrame, what: str) -> None:
+        repeated = keys[self.usable].duplicated(keep=False).reindex(keys.index, fill_value=False)
+        self.refuse(repeated, f"more than one row has the same {what}", "Keep one of them")
+
+    def note(self, text: str) -> None:
+        self.findings.note(f"{public_name(self.file)}: {text}")
+
+    def stack(self, headings: Iterable[str], label: str, value: str) -> None:
+        """Turn these extra columns into rows, with their headings as the column `label`."""
+        wanted = set(headings)
+        wide = self.extra.loc[:, [heading in wanted for heading in self.extra.columns]]
+        again = np.repeat(np.arange(len(wide)), wide.shape[1])
+        self.cells = self.cells.iloc[again].reset_index(drop=True)
+        self.cells[label] = pd.array(np.tile(wide.columns.to_numpy(), len(wide)), dtype="str")
+        self.cells[value] = pd.array(wide.to_numpy().ravel(), dtype="str")
+        self.extra = self.extra.drop(columns=list(wanted)).iloc[again].reset_index(drop=True)
+        self.rows, self._fate = self.rows[again], self._fate[again]
+        self._faulty = self._faulty[again]
+
+    def _positions(self, which: Mask) -> np.ndarray:
+        array = np.asarray(which)
+        positions = np.flatnonzero(array) if array.dtype == bool else array.astype(int)
+        return positions[self._fate[positions] == 0]
+
+    def _match(self, header: list[str], columns: Columns) -> dict[str, int]:
+        keys = [key(heading) for heading in header]
+        if strange := [name for name in self.spec.columns if name not in columns]:
+            cause = f"`columns` of {self.file} has {quoted(strange)}, which is not read from it"
+            raise Unreadable(Problem(SETTINGS_FILE, cause, f"Use {listed(columns, 40)}"))
+        claimed = {key(heading) for heading in self.spec.columns.values()}
+        places = {}
+        for ours, others in columns.items():
+            chosen = self.spec.columns.get(ours)
+            usual = [k for k in map(key, (ours, *others.split())) if k not in claimed]
+            found = next((k for k in ([key(chosen)] if chosen else usual) if k in keys), None)
+            if chosen and not found:
+                cause = f'no column "{chosen}"; its columns are {quoted(filter(None, header), 15)}'
+                raise Unreadable(Problem(self.file, cause, "Correct `columns` in atlas.yml"))
+            if found and keys.count(found) > 1:
+                cause = f'more than one column is headed "{header[keys.index(found)]}"'
+                raise Unreadable(Problem(self.file, cause, "Remove or rename all but one"))
+            if found:
+                places[ours] = keys.index(found)
+        return places
+
+    def _set_aside_furniture(self, cells: pd.DataFrame, header: list[str]) -> None:
+        """Blank rows, repeated headers, remarks and totals are not data."""
+        filled = (cells != "").to_numpy()
+        count = filled.sum(axis=1)
+        self.leave_out(count == 0, "blank")
+        named = [i for i, heading in enumerate(header) if heading]
+        if not named:
+            return
+        repeats = np.logical_and.reduce([cells[i] == header[i] for i in named])
+        self.leave_out(repeats, "a repeat of the header")
+        first = cells[named[0]]
+        self.leave_out(first.str.match("# "), "a remark")
+        totals = [
+            text for text in first[first.str.contains("(?i)total")].unique() if is_total(text)
+        ]
+        self.leave_out(first.isin(totals), "a total of other rows")
+        if len(named) > 1:
+            lone = (count == 1) & first.str.contains("[ :#]").to_numpy()
+            self.leave_out(
+                lone & (self.rows > self.rows[~lone & self.live].max(initial=0)), "a remark"
+            )
+        if self.separator:
+            mend = "Put quotation marks round any value that holds the separator"
+            self.refuse(
+                filled[:, named[-1] + 1 :].any(axis=1), "more cells than the header has", mend
+            )
+
+    def _tallies(self) -> list[Tally]:
+        """A row of the file is used if any value in it is."""
+        reasons = [*self._reasons, "has a problem"]
+        fate = np.where(self._faulty, len(self._reasons), self._fate)
+        # Of a row's several fates, "no value" says least.
+        rank = np.where(self._faulty, -1, fate + 1000 * (np.array(reasons) == "no value")[fate])
+        order = np.lexsort((rank, self.rows))
+        fate = fate[order][np.unique(self.rows[order], return_index=True)[1]]
+        return [
+            Tally(self.kind, public_name(self.file), code == 0, reasons[code], int(rows))
+            for code, rows in enumerate(np.bincount(fate))
+            if rows
+        ]
+
+
+def _trim(column: pd.Series) -> pd.Series:
+    """Without padding, or the ="..." and ' that keep a spreadsheet from changing a value."""
+    column = column.fillna("").str.strip(_PADDING)
+    if column.str.startswith(('="', "'")).any():
+        column = column.str.replace(r"""^="(.*)"$|^'([-+0-9][^']*)$""", r"\1\2", regex=True)
+    return column

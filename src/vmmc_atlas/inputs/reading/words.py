@@ -1,0 +1,36 @@
+"""Comparing text as people type it."""
+
+import re
+import unicodedata
+
+MISSING = frozenset(
+    ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "\\n", "(blank)"]
+    + [".", "..", "-", "--", "\N{EN DASH}", "\N{EM DASH}"]
+)
+TOTAL = r"(?i)(grand |sub-? ?)?totals?( g.n.ral| geral| \(.*\))?:?|.+ (sub)?total|total (for|of) .+"
+
+
+def plain(text: str) -> str:
+    """Lower case, without accents, and with one kind of dash and of space."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    bare = "".join(c for c in letters if not unicodedata.combining(c))
+    return " ".join(re.sub("[\u2010-\u2015\u2212]", "-", bare).split())
+
+
+def key(text: str) -> str:
+    """Letters and digits alone, so that `Area ID`, `area_id` and `AreaId` are one name."""
+    return re.sub(r"[\W_]", "", plain(text).replace("%", "pct"))
+
+
+def is_total(text: str) -> bool:
+    return re.fullmatch(TOTAL, text) is not None
+
+
+def parse_sex(text: str) -> str | None:
+    return {
+        **dict.fromkeys(["male", "males", "m", "man", "men", "1"], "male"),
+        **dict.fromkeys(["masculin", "masculino", "homme", "hommes", "homem"], "male"),
+        **dict.fromkeys(["female", "females", "f", "woman", "women", "2"], "female"),
+        **dict.fromkeys(["feminin", "feminino", "femme", "femmes", "mulher"], "female"),
+        **dict.fromkeys(["both", "bothsexes", "all", "total", "persons"], "both"),
+    }.get(key(text))

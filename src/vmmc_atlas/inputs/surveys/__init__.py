@@ -1,0 +1,1 @@
+"""Survey files to one row for each man."""

@@ -1,0 +1,105 @@
+"""Placing respondents by their cluster, from a table of areas or from GPS points."""
+
+import numpy as np
+import pandas as pd
+
+from vmmc_atlas.inputs.findings import Problem, Unreadable
+from vmmc_atlas.inputs.geography.layers import read_table_or_map
+from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS, Gazetteer
+from vmmc_atlas.inputs.geography.shapes import in_kilometres
+from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.types import Areas
+from vmmc_atlas.settings.data import TableFile
+
+# DHS moves each point by up to 10 km, which can carry it over the coast or the border.
+DISPLACEMENT_KM = 10
+_COLUMNS = {
+    **AREA_COLUMNS,
+    "survey_id": "survey",
+    "cluster_id": "cluster dhsclust mv001 v001 hv001 centroidid psu",
+    "stratum": "stratum_id strata",
+    "latitude": "lat latnum",
+    "longitude": "lon long lng longnum",
+}
+
+
+def place_by_cluster(
+    spec: TableFile, people: Table, survey_ids: pd.Series, areas: Areas | None, places: Gazetteer
+) -> pd.DataFrame:
+    """For each row of `people`: area (empty if unplaced), stratum, and whether it is `listed`."""
+    people.require("cluster_id")
+    table, points = read_table_or_map(spec, "clusters", _COLUMNS, people.findings)
+    has_area = any(column in table for column in AREA_COLUMNS)
+    has_points = points is not None or ("latitude" in table and "longitude" in table)
+    table.require("cluster_id", *[AREA] * (not has_points))
+
+    keys = pd.DataFrame({"cluster": _cluster_key(table)})
+    wanted = pd.DataFrame({"cluster": _cluster_key(people)})
+    if "survey_id" in table:
+        keys["survey"], wanted["survey"] = table.text("survey_id"), survey_ids
+    wanted_index = pd.MultiIndex.from_frame(wanted)
+    needed = pd.MultiIndex.from_frame(keys).isin(wanted_index[people.live].unique())
+    table.leave_out(~needed | table.blank("cluster_id"), "no respondent is in this cluster")
+    if not table.live.any() and people.live.any():
+        cause = f"none of its clusters is in {people.file}"
+        mend = "Check that the two files spell cluster_id and survey_id (or the setting `id`) alike"
+        raise Unreadable(Problem(spec.file, cause, mend))
+
+    area = places.locate(table, needed=False) if has_area else table.text("area_id")
+    unplaced = (area == "") & table.usable
+    if has_points and unplaced.any() and not (has_area and areas and areas.shapes is None):
+        area = area.mask(unplaced, _place_points(table, points, unplaced, areas))
+    table.leave_out((area == "") & table.usable, "no area, and no point on the map")
+    rows = keys.assign(area=area, stratum=table.text("stratum"))
+    repeats = rows[table.usable].duplicated()
+    table.leave_out(repeats.index[repeats].to_numpy(), "a repeat of another row")
+    table.refuse_repeats(keys, "cluster")
+    if not table.sound:
+        raise Unreadable
+    found = wanted.merge(rows[table.usable], how="left", on=list(keys))
+    listed = wanted_index.isin(pd.MultiIndex.from_frame(keys))
+    return found[["area", "stratum"]].fillna("").assign(listed=listed)
+
+
+def _cluster_key(table: Table) -> pd.Series:
+    """One file's 007 is another's 7 or 7.0."""
+    return table.text("cluster_id").str.replace(r"^0*(\d+)(?:\.0+)?$", r"\1", regex=True)
+
+
+def _place_points(
+    table: Table, points: pd.Series | None, unplaced: pd.Series, areas: Areas | None
+) -> pd.Series:
+    import shapely
+
+    if points is None:
+        x, y = table.numbers("longitude").to_numpy(), table.numbers("latitude").to_numpy()
+    else:
+        centres = shapely.centroid(points.to_numpy())
+        centres[shapely.is_empty(centres)] = None
+        x, y = shapely.get_x(centres), shapely.get_y(centres)
+    strange = (np.abs(x) > 360) | (np.abs(y) > 90)
+    table.refuse(unplaced & strange, "the point is not in degrees", "Give WGS 84 coordinates")
+    if areas is None:
+        raise Unreadable
+    if areas.shapes is None:
+        cause = "GPS points need boundaries to fall in"
+        raise Unreadable(Problem(table.file, cause, "Give data.boundaries, or each cluster's area"))
+    # DHS writes a missing point as 0, 0.
+    given = np.flatnonzero(unplaced & table.usable & np.isfinite(x + y) & ((x != 0) | (y != 0)))
+    flat = in_kilometres(shapely.points(x[given], y[given]), areas.shapes)
+    tree = shapely.STRtree(
+        in_kilometres(areas.shapes[list(areas.modelled)].to_numpy(), areas.shapes)
+    )
+    (point, shape), distance = tree.query_nearest(
+        flat, max_distance=DISPLACEMENT_KM, return_distance=True, all_matches=False
+    )
+    if len(point) < len(given) / 2:
+        cause = "most of its points lie outside the boundaries"
+        raise Unreadable(Problem(table.file, cause, "Check for swapped latitude and longitude"))
+    if near := int((distance > 0).sum()):
+        table.note(f"clusters just outside the boundaries ({near}) went to the nearest area.")
+    if far := len(given) - len(point):
+        table.note(f"clusters over {DISPLACEMENT_KM} km outside the boundaries ({far}) are unused.")
+    area = pd.Series("", table.cells.index, dtype="str")
+    area.iloc[given[point]] = [areas.modelled[position] for position in shape]
+    return area
