@@ -1,6 +1,5 @@
 """From a project's files to its published site, for one folder or many."""
 
-import shutil
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
@@ -14,6 +13,7 @@ from vmmc_atlas.project.fingerprints import digest, hash_files, hash_tree, visib
 from vmmc_atlas.project.fitting import FIT_INFO, VALIDATION, open_results, update_results
 from vmmc_atlas.project.parallel import Failure, spread
 from vmmc_atlas.project.workspace import Folder, Workspace, open_workspace
+from vmmc_atlas.report import quarto, sources
 from vmmc_atlas.resources import packaged
 
 Renderer = Literal["auto", "quarto", "bundled"]
@@ -45,9 +45,9 @@ def build(
     if renderer not in get_args(Renderer):
         raise AtlasError(f"There is no renderer {renderer!r}. Choose auto, quarto or bundled.")
     with open_workspace(folder, progress) as workspace:
-        sources = _sources(workspace, renderer)
+        given = _given(workspace, renderer)
         fitted = update_results(workspace, cold=cold, allow_unconverged=allow_unconverged)
-        key = digest(sources, hash_files(workspace.results.path, (FIT_INFO, VALIDATION)))
+        key = digest(given, hash_files(workspace.results.path, (FIT_INFO, VALIDATION)))
         live = workspace.site.intact()
         if live and not force and live.key == digest(key, _generated(workspace.folder)):
             used, rendered = live.facts["renderer"], False
@@ -93,7 +93,7 @@ def _render(workspace: Workspace, renderer: Renderer, key: str) -> str:
     inputs = workspace.inputs
     workspace.progress("Working out targets and impact")
     from vmmc_atlas.planning import make_plan
-    from vmmc_atlas.report import write_site
+    from vmmc_atlas.report.site import write_site
 
     folder, settings = workspace.folder, workspace.settings
     results = open_results(folder)
@@ -115,7 +115,7 @@ def _render(workspace: Workspace, renderer: Renderer, key: str) -> str:
     return outcome.renderer
 
 
-def _sources(workspace: Workspace, renderer: Renderer) -> str:
+def _given(workspace: Workspace, renderer: Renderer) -> str:
     """A key for all that the pages come from, but for the results."""
     folder = workspace.folder
     return digest(
@@ -125,7 +125,7 @@ def _sources(workspace: Workspace, renderer: Renderer) -> str:
         hash_tree(folder / "templates"),
         hash_tree(packaged("templates")),
         hash_tree(Path(__file__).parents[1], "*.py"),
-        renderer != "bundled" and (shutil.which("quarto") or renderer == "quarto"),
+        renderer != "bundled" and (quarto.find() or renderer == "quarto"),
     )
 
 
@@ -135,11 +135,10 @@ def _generated(folder: Path) -> dict[str, str]:
 
 
 def _page_sources(folder: Path, generated: bool) -> list[str]:
-    from vmmc_atlas.report.sources import is_generated
-
-    paths = [folder / "index.qmd", folder / "_quarto.yml", *visible_files(folder / "reports")]
+    at_top = (path for pattern in ("index.qmd", "_*.y*ml") for path in sorted(folder.glob(pattern)))
+    ours = folder / sources.OURS
     return [
         path.relative_to(folder).as_posix()
-        for path in paths
-        if path.is_file() and is_generated(folder, path) == generated
+        for path in (*at_top, *visible_files(folder / "reports"))
+        if (path.is_relative_to(ours) or sources.is_generated(folder, path)) == generated
     ]

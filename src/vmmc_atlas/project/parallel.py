@@ -110,7 +110,7 @@ def _on_cluster(
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
         raise AtlasError(
-            '--scheduler needs Dask. Install vmmc-atlas with its extra: pip install ".[cluster]".'
+            '--scheduler needs Dask. In vmmc-atlas\'s source folder, run pip install ".[cluster]".'
         ) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

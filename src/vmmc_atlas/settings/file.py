@@ -36,7 +36,7 @@ def read_settings_file(path: Path) -> SettingsFile:
     except (yaml.YAMLError, ValueError) as error:
         cause = str(error).splitlines()[0]
         raise AtlasError(f"{path} is not valid YAML: {cause}. {_GENERAL_HINT}") from None
-    if not isinstance(values, dict):
+    if root is None or not isinstance(values, dict):
         raise AtlasError(
             f"{path} holds no settings. It needs at least the sections `data:` and `model:`; "
             "`vmmc-atlas init` writes an example."
