@@ -1,1 +1,1 @@
-"""Estimates to charts, tables, sentences and pages."""
+"""Estimates to charts, tables, sentences and pages. `site.write_site` does it all."""

@@ -1,0 +1,208 @@
+"""Everything that pages draw on: the areas with their addresses, and the estimates in words."""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+from urllib.parse import quote
+
+import numpy as np
+import pandas as pd
+
+from vmmc_atlas.estimates.ages import HEADLINE_GROUP
+from vmmc_atlas.estimates.results import Results
+from vmmc_atlas.inputs.types import Inputs
+from vmmc_atlas.report import rounding
+from vmmc_atlas.report.blocks import Control
+from vmmc_atlas.report.escaping import file_stems
+from vmmc_atlas.report.lookup import Estimates
+from vmmc_atlas.report.sources import OURS, published
+from vmmc_atlas.report.theme import TYPE_LABELS
+from vmmc_atlas.settings import Settings
+
+HEADLINE_AGES = HEADLINE_GROUP
+
+_DRAWING = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Area:
+    """`href` starts at the site's root; the renderer makes it relative to the page."""
+
+    id: str
+    name: str
+    level: int
+    kind: str
+    parent_id: str | None
+    stem: str
+    is_home: bool
+
+    @property
+    def source(self) -> str:
+        return "index.qmd" if self.is_home else f"reports/{self.stem}.qmd"
+
+    @property
+    def href(self) -> str:
+        return "/" + quote(published(self.source))
+
+    def download(self, suffix: str) -> str:
+        """Where the area's CSV or workbook lies, from the site's root."""
+        return f"{OURS}/downloads/areas/{self.stem}.{suffix}"
+
+    def download_href(self, suffix: str) -> str:
+        return "/" + quote(self.download(suffix))
+
+    @property
+    def kinds(self) -> str:
+        """The plural of `kind`, in lower case."""
+        kind = self.kind.lower()
+        if kind.endswith("y") and kind[-2:-1] not in "aeiou":
+            return kind[:-1] + "ies"
+        return kind + ("es" if kind.endswith(("s", "sh", "ch", "x")) else "s")
+
+
+class Atlas:
+    """One project's settings, inputs, results and plan, as the pages see them."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        inputs: Inputs,
+        results: Results,
+        plan: Any,
+        country_is_home: bool = True,
+    ) -> None:
+        self.settings = settings
+        self.inputs = inputs
+        self.results = results
+        self.plan = plan
+        self.year = settings.report_year
+        self.baseline_year = settings.baseline_year
+        self.years = settings.model.years
+        self.targets = settings.report.targets
+        self.typed = results.info.typed
+        self.types = tuple(TYPE_LABELS) if self.typed else ("MC",)
+        self.age_groups = tuple(dict.fromkeys([HEADLINE_AGES, *self.targets, "15-24", "25-49"]))
+        self.areas = _areas(inputs.areas.table, inputs.areas.country if country_is_home else None)
+        self.country = self.areas[inputs.areas.country]
+        self._own: dict[str, Estimates] = {}
+        self._draws: dict[str, pd.DataFrame] = {}
+
+    def parent(self, area: Area) -> Area | None:
+        return None if area.parent_id is None else self.areas[area.parent_id]
+
+    def ancestors(self, area: Area) -> list[Area]:
+        """From the country down to the area's parent."""
+        parent = self.parent(area)
+        return [*self.ancestors(parent), parent] if parent else []
+
+    def family(self, area: Area) -> list[Area]:
+        """The area and all below it, each followed by its own parts."""
+        return [area, *(below for child in self.children(area) for below in self.family(child))]
+
+    def children(self, area: Area) -> list[Area]:
+        found = (self.areas[child] for child in self.inputs.areas.children(area.id))
+        return sorted(found, key=lambda child: child.name.casefold())
+
+    def districts(self, area: Area) -> list[Area]:
+        """The modelled areas that make up this one."""
+        hierarchy = self.inputs.areas
+        return [self.areas[hierarchy.modelled[i]] for i in hierarchy.members(area.id)]
+
+    def estimates(self, area: Area) -> Estimates:
+        """All of one area's estimates. Only the last few areas are kept in memory."""
+        found = self._own.get(area.id)
+        if found is None:
+            found = Estimates(self.results.estimates(area.id, type=list(self.types)))
+            self._own = dict([*self._own.items()][-3:]) | {area.id: found}
+        return found
+
+    def draws(self, area: Area, age_group: str = HEADLINE_AGES) -> np.ndarray:
+        """Total coverage in the year of the report. Draws are joint across areas."""
+        with _DRAWING:
+            if age_group not in self._draws:
+                self.results.prepare_draws([HEADLINE_AGES, *self.targets])
+                self._draws[age_group] = self.results.coverage_draws(self.year, age_group)
+        return self._draws[age_group][area.id].to_numpy()
+
+    @cached_property
+    def overview(self) -> Estimates:
+        """The main indicators and age groups of every area, for comparisons."""
+        indicators = ["coverage", "coverage_change", "circumcised", "uncircumcised"]
+        return Estimates(
+            self.results.estimates(
+                age_group=list(self.age_groups), type=list(self.types), indicator=indicators
+            )
+        )
+
+    @cached_property
+    def counts(self) -> pd.DataFrame:
+        """The programme counts that entered the fit."""
+        counts = self.inputs.counts
+        return counts if self.settings.model.use_programme else counts.iloc[:0]
+
+    @cached_property
+    def respondents(self) -> pd.DataFrame:
+        """How many `men` each survey (survey_id, year) has in each area_id."""
+        men = self.inputs.respondents.groupby(["year", "survey_id", "area_id"], observed=True)
+        return men.size().rename("men").reset_index()
+
+    @cached_property
+    def last_data_year(self) -> int:
+        """Later years are projections."""
+        years = [*self.respondents["year"].unique(), *self.counts["year"].unique()]
+        return int(max(years, default=self.years[-1]))
+
+    @cached_property
+    def key_years(self) -> tuple[int, ...]:
+        """The baseline, the year of the report and one between: three where the model has three."""
+        between = (self.baseline_year + self.year) // 2
+        spare = [self.years[0], self.years[-1], self.years[len(self.years) // 2]]
+        chosen = dict.fromkeys([self.year, self.baseline_year, between, *spare])
+        return tuple(sorted([*chosen][:3]))
+
+    @cached_property
+    def direct(self) -> pd.DataFrame:
+        """The survey estimates that rest on enough respondents to be published."""
+        direct = self.results.direct
+        return direct[direct["respondents"] >= self.settings.report.min_respondents]
+
+    @cached_property
+    def vintage(self) -> str:
+        """How recent the data and the fit are."""
+        parts = [f"Surveys: {rounding.spans(self.respondents['year'])}."]
+        if len(self.counts):
+            parts.append(f"Programme counts: {rounding.spans(self.counts['year'])}.")
+        return " ".join([*parts, f"Estimated on {rounding.day(self.results.info.fitted_at)}."])
+
+    def year_label(self, year: int) -> str:
+        return f"{year} (projected)" if year > self.last_data_year else str(year)
+
+    def age_control(self, age_groups: Sequence[str] = ()) -> Control:
+        options = {group: rounding.ages(group) for group in age_groups or self.age_groups}
+        return Control("age_group", "Ages", options, HEADLINE_AGES)
+
+    def year_control(self, years: Sequence[int]) -> Control:
+        return Control("year", "Year", {year: self.year_label(year) for year in years}, self.year)
+
+    def type_control(self, types: Sequence[str] = ()) -> Control:
+        return Control(
+            "type", "Type", {code: TYPE_LABELS[code] for code in types or self.types}, "MC"
+        )
+
+
+def _areas(table: pd.DataFrame, home: str | None) -> dict[str, Area]:
+    stems = file_stems(map(str, table.index))
+    return {
+        str(area_id): Area(
+            id=str(area_id),
+            name=str(row["area_name"]),
+            level=int(row["area_level"]),
+            kind=str(row["area_level_label"]) if pd.notna(row["area_level_label"]) else "Area",
+            parent_id=str(row["parent_area_id"]) if pd.notna(row["parent_area_id"]) else None,
+            stem=stems[str(area_id)],
+            is_home=area_id == home,
+        )
+        for area_id, row in table.to_dict("index").items()
+    }

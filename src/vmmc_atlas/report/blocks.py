@@ -1,0 +1,173 @@
+"""What pages are made of. Code fills these; the macros in templates/macros.html draw them."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from vmmc_atlas.report.rounding import MISSING, Shown
+from vmmc_atlas.report.sources import OURS, published
+
+Spec = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A table cell: text with a smaller note beneath, a link, and the number that it sorts by."""
+
+    text: str
+    note: str = ""
+    href: str = ""
+    sort: float | None = None
+
+    @classmethod
+    def of(cls, given: "Cell | Shown | str | int") -> "Cell":
+        if isinstance(given, Cell):
+            return given
+        if isinstance(given, Shown):
+            order = None if math.isnan(given.mean) else float(given.mean)
+            return cls(given.value, given.interval, sort=order)
+        return cls(given) if isinstance(given, str) else cls(f"{given:,}", sort=given)
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first cell of a row is its heading. The first `text_columns` columns align left."""
+
+    caption: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell | Shown | str | int]]
+    sortable: bool = False
+    text_columns: int = 1
+    note: str = ""
+
+    @property
+    def cells(self) -> list[list[Cell]]:
+        return [[Cell.of(given) for given in row] for row in self.rows]
+
+
+@dataclass(frozen=True)
+class Control:
+    """A reader's choice, which keeps the rows of a chart's data whose column `name` matches.
+
+    Controls of one name move together across a page, and the page's address records them.
+    `options` maps each value to its label.
+    """
+
+    name: str
+    label: str
+    options: Mapping[Any, str]
+    default: Any
+    slider: bool = False
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A chart with its controls, downloads and table.
+
+    `spec` names its datasets, and `data` fills them. `subtitle` may hold `{name}` for the chosen
+    label of a control, or for a column of the first selected row of the first dataset.
+
+    The table that stands in for the chart shows the selected rows of the dataset `tabulated`
+    (default: the first), with `columns` as {column: heading}; its first cell links to the row's
+    `href`, if there is one. With `across`, the last of `columns` is spread over one table column
+    for each value of that column. The CSV holds the same rows, with all their columns.
+
+    `borrowed` names datasets to take from another figure on the page, as {dataset: figure id}.
+
+    `legend` lists (symbol, colour, label); symbols are line, dash, dot, ring, diamond and box.
+    """
+
+    id: str
+    title: str
+    subtitle: str
+    spec: Spec
+    data: Mapping[str, pd.DataFrame]
+    columns: Mapping[str, str]
+    across: str = ""
+    tabulated: str = ""
+    controls: Sequence[Control] = ()
+    legend: Sequence[tuple[str, str, str]] = ()
+    note: str = ""
+    borrowed: Mapping[str, str] = field(default_factory=dict)
+
+    def selected(self, name: str) -> pd.DataFrame:
+        """One dataset as the page opens."""
+        rows = self.data[name]
+        for control in self.controls:
+            if control.name in rows:
+                rows = rows[rows[control.name].to_numpy() == control.default]
+        return rows
+
+    @property
+    def opening_subtitle(self) -> str:
+        words = {control.name: control.options[control.default] for control in self.controls}
+        if set(re.findall(r"\{(\w+)\}", self.subtitle)) - set(words):
+            for row in self.selected(next(iter(self.data))).head(1).to_dict("records"):
+                words = {str(name): str(value) for name, value in row.items()} | words
+        return re.sub(r"\{(\w+)\}", lambda found: words.get(found[1], found[0]), self.subtitle)
+
+    @property
+    def table(self) -> Table:
+        """The opening table. `tabulate` in charts.js redraws it for other selections."""
+        frame = self.selected(self.tabulated or next(iter(self.data)))
+        rows = [
+            dict(zip(frame.columns, values, strict=True))
+            for values in frame.to_numpy(dtype=object).tolist()
+        ]
+        keys = list(self.columns)
+        value = keys.pop() if self.across else ""
+        spread = list(dict.fromkeys(row[self.across] for row in rows)) if self.across else []
+        lines: dict[Any, list[Cell]] = {}
+        for position, row in enumerate(rows):
+            lead = [_plain(row[key]) for key in keys]
+            href = row.get("href") or ""
+            line = lines.setdefault(
+                (href, *lead) if self.across else position,
+                [Cell(lead[0], href=href), *map(Cell, lead[1:]), *[Cell(MISSING)] * len(spread)],
+            )
+            if self.across:
+                line[len(keys) + spread.index(row[self.across])] = Cell(_plain(row[value]))
+        headings = [self.columns[key] for key in keys] + [str(label) for label in spread]
+        return Table(self.title, headings, list(lines.values()))
+
+
+@dataclass(frozen=True)
+class Section:
+    """A part of an area's page: its anchor, heading, word in the page's menu, and template."""
+
+    id: str
+    title: str
+    menu: str
+    template: str
+    context: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Page:
+    """A page about the whole atlas, published as reports/atlas/<name>.html.
+
+    `menu` is its word in the site's menu.
+    """
+
+    name: str
+    title: str
+    menu: str
+    description: str
+    template: str
+    context: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def source(self) -> str:
+        return f"{OURS}/{self.name}.qmd"
+
+    @property
+    def href(self) -> str:
+        return "/" + published(self.source)
+
+
+def _plain(value: Any) -> str:
+    return MISSING if pd.isna(value) else str(value)

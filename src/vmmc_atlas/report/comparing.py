@@ -1,0 +1,66 @@
+"""Rows for charts that compare areas, with as many choices as a light page can carry."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
+from vmmc_atlas.report.blocks import Control
+
+MOST_ROWS = 2000
+TABLE_COLUMNS = {"name": "Area", "text": "Estimate (95% interval)"}
+
+
+@dataclass(frozen=True)
+class Choices:
+    atlas: Atlas
+    age_groups: tuple[str, ...]
+    years: tuple[int, ...]
+    types: tuple[str, ...]
+
+    @classmethod
+    def for_areas(cls, atlas: Atlas, count: int) -> "Choices":
+        """With many areas the choice of year goes first, then of type, then of ages."""
+        ages, years, types = atlas.age_groups, atlas.key_years, atlas.types
+        if count * len(ages) * len(years) * len(types) > MOST_ROWS:
+            years = (atlas.year,)
+        if count * len(ages) * len(types) > MOST_ROWS:
+            types = ("MC",)
+        if count * len(ages) > MOST_ROWS:
+            ages = (HEADLINE_AGES,)
+        return cls(atlas, ages, years, types)
+
+    @property
+    def controls(self) -> list[Control]:
+        return [
+            self.atlas.age_control(self.age_groups),
+            self.atlas.year_control(self.years),
+            self.atlas.type_control(self.types),
+        ]
+
+    def rows(self, indicator: str, areas: Sequence[Area]) -> pd.DataFrame:
+        """Highest first, with each area's `name`, which is unique among them, and `href`."""
+        rows = self.atlas.overview.pick(
+            indicator,
+            area_id=[area.id for area in areas],
+            age_group=self.age_groups,
+            year=self.years,
+            type=self.types,
+        )
+        rows.insert(0, "name", rows["area_id"].map(distinct_names(areas)))
+        rows["href"] = rows["area_id"].map({area.id: area.href for area in areas})
+        order = ["age_group", "year", "type", "mean"]
+        return rows.drop(columns="series").sort_values(order, ascending=False, kind="stable")
+
+
+def distinct_names(areas: Sequence[Area]) -> dict[str, str]:
+    names = Counter(area.name for area in areas)
+    kinds = Counter((area.name, area.kind) for area in areas)
+    return {
+        area.id: area.name
+        if names[area.name] == 1
+        else f"{area.name} ({area.kind.lower() if kinds[area.name, area.kind] == 1 else area.id})"
+        for area in areas
+    }

@@ -1,0 +1,87 @@
+"""The text of the generated files: pages, the frame around them, and the shared scripts."""
+
+import json
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+import vl_convert
+from markupsafe import Markup
+
+from vmmc_atlas.report import contents, sources
+from vmmc_atlas.report.atlas import Area, Atlas
+from vmmc_atlas.report.blocks import Page
+from vmmc_atlas.report.escaping import script_json, text
+from vmmc_atlas.report.sections import answer, evidence
+from vmmc_atlas.report.templating import Templates
+
+
+def area_page(templates: Templates, atlas: Atlas, area: Area) -> str:
+    found = answer.answer(atlas, area)
+    sections = [section for make in contents.AREA_SECTIONS if (section := make(atlas, area))]
+    bodies = [
+        Markup(templates.render(section.template, atlas=atlas, area=area, **section.context))
+        for section in sections
+    ]
+    body = templates.render(
+        "area.qmd",
+        atlas=atlas,
+        area=area,
+        answer=found,
+        borrows=evidence.borrows(atlas, area),
+        sections=list(zip(sections, bodies, strict=True)),
+    )
+    title = atlas.settings.title if area.is_home else f"{area.name} · {atlas.settings.title}"
+    return _front_matter(area.source, title, answer.description(atlas, area, found)) + body
+
+
+def general_page(templates: Templates, atlas: Atlas, page: Page) -> str:
+    content = Markup(templates.render(page.template, atlas=atlas, **page.context))
+    body = templates.render("page.qmd", atlas=atlas, page=page, content=content)
+    title = f"{page.title} · {atlas.settings.title}"
+    return _front_matter(page.source, title, page.description) + body
+
+
+def frame(templates: Templates, atlas: Atlas, menu: Sequence[tuple[str, str]]) -> str:
+    """The Pandoc template that both renderers put around every page, the user's too."""
+    return templates.render("frame.html", atlas=atlas, menu=menu, version=version("vmmc-atlas"))
+
+
+def search_index(atlas: Atlas) -> str:
+    def place(area: Area) -> str:
+        parent = atlas.parent(area)
+        return f"{area.kind} in {parent.name}" if parent else area.kind
+
+    entries = [[area.name, place(area), area.href] for area in atlas.areas.values()]
+    return f"window.atlasAreas = {script_json(entries)};\n"
+
+
+def vega_script(folder: Path) -> bytes:
+    """Vega as one local file. Bundling it takes seconds, so the project keeps a copy."""
+    name = f"{sources.CACHE}/vega-{version('vl-convert-python')}.js"
+    if not (folder / name).is_file():
+        sources.write_whole(folder, name, vl_convert.javascript_bundle().encode())  # type: ignore[call-arg]
+    return (folder / name).read_bytes()
+
+
+def _front_matter(source: str, title: str, description: str) -> str:
+    """It names the frame, so that pages keep their look under a user's own _quarto.yml."""
+
+    def raw(value: str) -> str:
+        # Renderers read a field as Markdown, and Quarto reads the standard ones a second time.
+        return json.dumps(f"`{text(value)}`{{=html}}", ensure_ascii=False)
+
+    return (
+        "---\n"
+        f"atlas-title: {raw(title)}\n"
+        f"atlas-description: {raw(description)}\n"
+        "engine: markdown\n"
+        "format:\n"
+        "  html:\n"
+        f"    template: {'../' * source.count('/')}{sources.FRAME}\n"
+        "    theme: none\n"
+        "    minimal: true\n"
+        "    toc: false\n"
+        "    html-table-processing: none\n"
+        "---\n\n"
+    )

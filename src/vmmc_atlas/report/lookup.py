@@ -1,0 +1,73 @@
+"""Rows of the results, picked quickly and with their rounded text."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vmmc_atlas.report import rounding
+from vmmc_atlas.report.rounding import Shown
+from vmmc_atlas.report.theme import TYPE_LABELS
+
+_ROUNDING: dict[str, Callable[[float, float, float], Shown]] = {
+    "coverage": rounding.percent,
+    "probability": rounding.percent,
+    "coverage_change": rounding.points,
+    "mean_age": rounding.age,
+}
+_KEYS = ("area_id", "year", "age_group", "type")
+_FIGURES = ["mean", "lower", "upper"]
+
+
+class Estimates:
+    """Filters are area_id, year, age_group and type, each with one value or several.
+
+    A page picks from its rows some fifty times, which pandas' own indexing would make its main cost.
+    """
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        self.figures = rows[_FIGURES].to_numpy(dtype=float)
+        self._codes: dict[str, np.ndarray] = {}
+        self._labels: dict[str, np.ndarray] = {}
+        for key in (*_KEYS, "indicator"):
+            self._codes[key], labels = pd.factorize(rows[key])
+            self._labels[key] = labels.to_numpy()
+
+    def where(self, **wanted: Any) -> np.ndarray:
+        """Positions of the rows that match."""
+        positions = np.arange(len(self.figures))
+        for key, values in wanted.items():
+            allowed = set(values) if isinstance(values, list | tuple | range) else {values}
+            matches = np.array([label in allowed for label in self._labels[key].tolist()], bool)
+            positions = positions[matches[self._codes[key][positions]]]
+        return positions
+
+    def labels(self, key: str, positions: np.ndarray) -> np.ndarray:
+        return self._labels[key][self._codes[key][positions]]
+
+    def one(self, indicator: str, **wanted: Any) -> Shown:
+        shown = self._shown(indicator, self.where(indicator=indicator, **wanted))
+        return shown[0] if shown else rounding.ABSENT
+
+    def by_area(self, indicator: str, **wanted: Any) -> dict[str, Shown]:
+        positions = self.where(indicator=indicator, **wanted)
+        shown = self._shown(indicator, positions)
+        return dict(zip(self.labels("area_id", positions), shown, strict=True))
+
+    def pick(self, indicator: str, **wanted: Any) -> pd.DataFrame:
+        """area_id, year, age_group, type, series (the type in words), mean, lower, upper, text."""
+        positions = self.where(indicator=indicator, **wanted)
+        keys = {key: self.labels(key, positions) for key in _KEYS}
+        return pd.DataFrame(
+            {
+                **keys,
+                "series": [TYPE_LABELS[code] for code in keys["type"]],
+                **dict(zip(_FIGURES, self.figures[positions].T, strict=True)),
+                "text": [str(shown) for shown in self._shown(indicator, positions)],
+            }
+        )
+
+    def _shown(self, indicator: str, positions: np.ndarray) -> list[Shown]:
+        rounded = _ROUNDING.get(indicator, rounding.count)
+        return [rounded(*row) for row in self.figures[positions].tolist()]

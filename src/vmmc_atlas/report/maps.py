@@ -1,0 +1,138 @@
+"""Maps that link to each area: real boundaries where given, else the tile grid, else none."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import altair as alt
+import numpy as np
+import pandas as pd
+import shapely
+
+from vmmc_atlas.report import theme
+from vmmc_atlas.report.atlas import Area, Atlas
+
+GRID = 1000  # outlines are whole numbers up to this, which keeps pages small
+MOST_CORNERS = 6000  # about the most that one map's outlines may hold
+TILE = 100
+POINTS = "+~%"  # as a number format: percentage points, shown without the percent sign
+
+
+class Outlines(NamedTuple):
+    """`shapes` has area_id, geometry (flat, y downwards), and x, y and label for naming tiles."""
+
+    shapes: pd.DataFrame
+    aspect: float  # height over width
+    tiles: bool
+
+    @property
+    def note(self) -> str:
+        return "Each tile is one area, placed roughly where it lies." if self.tiles else ""
+
+
+def outlines(atlas: Atlas, areas: Sequence[Area]) -> Outlines | None:
+    """For areas of one level. Name the result's `shapes` "shapes" in the figure's data."""
+    ids = [area.id for area in areas]
+    if len(ids) < 2:
+        return None
+    boundaries = atlas.inputs.areas.shapes
+    if boundaries is not None:
+        found = boundaries.reindex(ids).to_numpy()
+        if not (shapely.is_missing(found) | shapely.is_empty(found)).any():
+            return _boundaries(ids, found)
+    grid = atlas.inputs.areas.table.loc[ids, ["grid_col", "grid_row"]]
+    if grid.isna().to_numpy().any() or grid.duplicated().any():
+        return None
+    return _tiles(areas, grid.to_numpy(dtype=float))
+
+
+@theme.spec
+def choropleth(
+    aspect: float,
+    number_format: str,
+    ramp: tuple[str, ...] = tuple(theme.TEALS),
+    domain: tuple[float, float] | None = None,
+) -> alt.LayerChart:
+    """Colours the dataset "shapes" by the `mean` of the dataset "values".
+
+    "values" also has area_id, name, text and href, and `own` true for an area to outline.
+    """
+    lookup = alt.LookupData(
+        alt.NamedData(name="shapes"), "area_id", ["geometry", "x", "y", "label"]
+    )
+    base = (
+        theme.source("values")
+        .transform_lookup("area_id", lookup)
+        .transform_calculate(type="'Feature'")
+        .encode(href="href:N", tooltip=[alt.Tooltip("name:N"), alt.Tooltip("text:N")])
+    )
+    scale = alt.Scale(range=list(ramp), interpolate="lab", domain=domain or alt.Undefined)
+    legend = alt.Legend(
+        title=None,
+        format=number_format,
+        labelExpr="replace(datum.label, '%', '')" if number_format == POINTS else "datum.label",
+        gradientLength=200,
+        gradientThickness=9,
+        tickCount=4,
+    )
+    fill = base.mark_geoshape(stroke="#8496a3", strokeWidth=0.5).encode(
+        fill=alt.Fill("mean:Q", scale=scale, legend=legend)
+    )
+    own = base.transform_filter("datum.own").mark_geoshape(
+        filled=False, stroke=theme.ORANGE, strokeWidth=3, strokeJoin="round"
+    )
+    dark = "luminance(scale('fill', datum.mean)) < 0.2"
+    names = (
+        base.transform_filter("datum.label")
+        .mark_text(fontSize=11, fontWeight=600, color=alt.expr(f"{dark} ? 'white' : 'black'"))
+        .encode(longitude="x:Q", latitude="y:Q", text="label:N")
+    )
+    return (
+        alt.layer(fill, own, names).project(type="identity").properties(usermeta={"aspect": aspect})
+    )
+
+
+def _boundaries(ids: list[str], geometries: np.ndarray) -> Outlines:
+    west, south, east, north = shapely.total_bounds(geometries)
+    squeeze = math.cos(math.radians((south + north) / 2))
+    width, height = (east - west) * squeeze, north - south
+    scale = GRID / max(width, height)
+    flat = shapely.transform(geometries, lambda xy: (xy - [west, north]) * [squeeze, -1] * scale)
+    for tolerance in (1.2, 2, 3, 5, 8):
+        flat = shapely.simplify(flat, tolerance)
+        if shapely.get_num_coordinates(flat).sum() <= MOST_CORNERS:
+            break
+    shapes = pd.DataFrame({"area_id": ids, "geometry": [_rings(shape) for shape in flat]})
+    return Outlines(shapes.assign(x=0, y=0, label=""), round(height / width, 1) or 0.1, False)
+
+
+def _rings(shape: Any) -> dict[str, Any]:
+    parts = [part for part in shapely.get_parts(shape) if part.geom_type == "Polygon"]
+    largest = max((part.area for part in parts), default=0)
+    # Holes show only when they wind against their outer ring.
+    kept = [shapely.geometry.polygon.orient(p) for p in parts if p.area >= min(largest, 4)]
+    coordinates = [
+        [np.rint(ring.coords).astype(int).tolist() for ring in (part.exterior, *part.interiors)]
+        for part in kept
+    ]
+    return {"type": "MultiPolygon", "coordinates": coordinates}
+
+
+def _tiles(areas: Sequence[Area], positions: np.ndarray) -> Outlines:
+    corners = ((positions - positions.min(axis=0)) * TILE).astype(int)
+    columns, rows = corners.max(axis=0) / TILE + 1
+    shapes = pd.DataFrame(
+        {
+            "area_id": [area.id for area in areas],
+            "geometry": [_rings(shapely.box(x + 3, y + 3, x + 97, y + 97)) for x, y in corners],
+            "x": corners[:, 0] + TILE // 2,
+            "y": corners[:, 1] + TILE // 2,
+            "label": [_initials(area.name) if max(columns, rows) <= 12 else "" for area in areas],
+        }
+    )
+    return Outlines(shapes, round(rows / columns, 1) or 0.1, True)
+
+
+def _initials(name: str) -> str:
+    words = [word for word in name.replace("-", " ").split() if not word.islower()] or [name]
+    return words[0][:3] if len(words) == 1 else "".join(word[0] for word in words[:3])

@@ -1,0 +1,183 @@
+"""How well the model reproduces the surveys, and how well it predicts men whom it never saw."""
+
+from typing import Any
+
+import pandas as pd
+from scipy.special import bdtr
+
+from vmmc_atlas.estimates.held_out import Validation
+from vmmc_atlas.estimates.samples import CELL, SURVEY_TYPES
+from vmmc_atlas.estimates.scores import BY_FIVE_YEARS, INSIDE, LEVELS, average_scores, with_levels
+from vmmc_atlas.estimates.variants import same_model
+from vmmc_atlas.report import rounding
+from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
+from vmmc_atlas.report.blocks import Cell, Page, Table
+from vmmc_atlas.report.pages.fit_charts import TYPE_WORDS, by_age, by_area, expected, surveyed
+
+LARGEST_MISSES = 10
+_AGES = {HEADLINE_AGES: f"ages {rounding.ages(HEADLINE_AGES)}", BY_FIVE_YEARS: BY_FIVE_YEARS}
+_SCORE_HEADINGS = ["CRPS", "Mean gap", "RMSE", *(f"Inside {level}%" for level in LEVELS)]
+
+
+def fit_page(atlas: Atlas) -> Page:
+    cells = _publishable(atlas)
+    headline = cells[cells["age_group"] == HEADLINE_AGES]
+    context = {
+        "check": _check(atlas, headline) if len(headline) else None,
+        "by_age": by_age(atlas, cells),
+        "scores": _all_scores(atlas, cells),
+        "methods": _interval_methods(atlas),
+        "test": _held_out(atlas, validation) if (validation := atlas.results.validation) else None,
+    }
+    description = "The estimates set against the surveys, and tested on men the model never saw."
+    return Page("fit", "How well does it fit?", "Fit", description, "pages/fit.qmd", context)
+
+
+def verdict(inside: int, results: int) -> str:
+    """Judge a count inside 95% ranges. A shortfall counts only if chance cannot explain it."""
+    if inside / results >= 0.9 or bdtr(inside, results, 0.95) >= 0.025:
+        return "good"
+    return "fair" if inside / results >= 0.8 else "poor"
+
+
+def _publishable(atlas: Atlas) -> pd.DataFrame:
+    cells = atlas.results.predictive
+    cells = cells[cells["respondents"] >= atlas.settings.report.min_respondents]
+    direct = atlas.direct.set_index(CELL)[["lower", "upper"]].add_prefix("survey_")
+    cells = cells.merge(direct, left_on=CELL, right_index=True)
+    return with_levels(cells, atlas.results.areas).sort_values(["year", "survey_id"], kind="stable")
+
+
+def _check(atlas: Atlas, headline: pd.DataFrame) -> dict[str, Any]:
+    """The finest areas that have enough respondents, and the country."""
+    finest = headline[headline["area_level"] == headline["area_level"].max()]
+    total = finest[finest["type"] == "MC"]
+    national = headline[headline["area_id"] == atlas.country.id]
+    example = atlas.areas[total["area_id"].iloc[0]]
+    inside, gap = int(total["inside_95"].sum()), (total["predicted"] - total["observed"]).abs()
+    misses = total.loc[gap[~total["inside_95"]].nlargest(LARGEST_MISSES).index]
+    missed = national[~national["inside_95"]]
+    return {
+        "area": example,
+        "results": len(total),
+        "inside": inside,
+        "share": _whole(inside / len(total)),
+        "gap": _points(gap.mean(), 1),
+        "verdict": verdict(inside, len(total)),
+        "missed_nationally": [
+            f"{TYPE_WORDS[type].lower()} coverage in {survey}"
+            for survey, type in zip(missed["survey_id"], missed["type"], strict=True)
+        ],
+        "national": _comparison(
+            f"Coverage at ages {rounding.ages(HEADLINE_AGES)} in {atlas.country.name}",
+            ["Survey", "Type"],
+            [[row["survey_id"], TYPE_WORDS[row["type"]]] for row in national.to_dict("records")],
+            national,
+        ),
+        "chart": by_area(atlas, finest, example),
+        "misses": _comparison(
+            f"The largest misses in total coverage at ages {rounding.ages(HEADLINE_AGES)}",
+            [example.kind, "Survey"],
+            [
+                [Cell(atlas.areas[area].name, href=atlas.areas[area].href), survey]
+                for area, survey in zip(misses["area_id"], misses["survey_id"], strict=True)
+            ],
+            misses,
+        ),
+    }
+
+
+def _comparison(caption: str, headings: list[str], labels: list[Any], cells: pd.DataFrame) -> Table:
+    rows = [
+        [*label, found, model, "yes" if inside else "no", int(men)]
+        for label, found, model, inside, men in zip(
+            labels,
+            *(surveyed(cells), expected(cells), cells["inside_95"], cells["respondents"]),
+            strict=True,
+        )
+    ]
+    columns = [*headings, "Survey found", "Model expects", "In range", "Men asked"]
+    note = "Beneath each figure is the survey’s 95% interval, or the model’s 95% range."
+    return Table(caption, columns, rows, text_columns=2, note=note)
+
+
+def _all_scores(atlas: Atlas, cells: pd.DataFrame) -> Table:
+    scores = average_scores(cells, ["area_level", "ages", "type"])
+    scores["order"] = scores["type"].map(SURVEY_TYPES.index)
+    scores = scores.sort_values(["area_level", "ages", "order"], ascending=[False, True, True])
+    rows = [
+        [
+            Cell(_example(atlas, row["area_level"]).kind, _AGES[row["ages"]]),
+            TYPE_WORDS[row["type"]],
+            row["cells"],
+            *_score_cells(row),
+        ]
+        for row in scores.to_dict("records")
+    ]
+    columns = ["Level and ages", "Type", "Results", *_SCORE_HEADINGS]
+    return Table("The fitted surveys against the model", columns, rows, text_columns=2)
+
+
+def _interval_methods(atlas: Atlas) -> dict[str, list[str]]:
+    """The surveys under each way of working out their national intervals."""
+    rows = atlas.direct[(atlas.direct["area_id"] == atlas.country.id)]
+    rows = rows[(rows["type"] == "MC") & (rows["age_group"] == "0+")]
+    return {str(method): list(group["survey_id"]) for method, group in rows.groupby("method")}
+
+
+def _held_out(atlas: Atlas, validation: Validation) -> dict[str, Any] | None:
+    scores = validation.scores
+    level = scores["area_level"].max()
+    scores = scores[(scores["area_level"] == level) & (scores["ages"] == HEADLINE_AGES)]
+    rows = scores[scores["type"] == "MC"].sort_values("crps").to_dict("records")
+    if not rows:
+        return None
+    model = atlas.results.info.model
+    ours = next((r for r in rows if same_model(validation.variants[r["variant"]], model)), None)
+    shown = ours or rows[0]
+    inside = round(shown["inside_95"] * shown["cells"])
+    table = [
+        [Cell(row["variant"], "used on this site" if row is ours else ""), *_score_cells(row)]
+        for row in rows
+    ]
+    return {
+        "validation": validation,
+        "area": _example(atlas, level),
+        "is_ours": ours is not None,
+        "variant": shown["variant"],
+        "results": shown["cells"],
+        "inside": inside,
+        "share": _whole(shown["inside_95"]),
+        "gap": _points(shown["mae"], 1),
+        "verdict": verdict(inside, shown["cells"]),
+        "best": rows[0]["variant"],
+        "level_with": [r["variant"] for r in rows[1:] if not _clearly_behind(r)],
+        "table": Table(
+            f"Predictions of total coverage at ages {rounding.ages(HEADLINE_AGES)}, best first",
+            ["Model", *_SCORE_HEADINGS],
+            table,
+            note="CRPS, the mean gap and RMSE are in percentage points, and lower is better.",
+        ),
+    }
+
+
+def _clearly_behind(row: dict[Any, Any]) -> bool:
+    return pd.notna(row["behind_se"]) and row["behind"] > 2 * row["behind_se"]
+
+
+def _example(atlas: Atlas, level: int) -> Area:
+    """An area that gives its level's name. Old scores may be for a level that has since gone."""
+    return min(atlas.areas.values(), key=lambda area: abs(area.level - level))
+
+
+def _score_cells(row: dict[Any, Any]) -> list[str]:
+    errors = [_points(row[name], 2) for name in ("crps", "mae", "rmse")]
+    return errors + [_whole(row[name]) for name in INSIDE]
+
+
+def _points(difference: float, decimals: int) -> str:
+    return f"{100 * difference:.{decimals}f}"
+
+
+def _whole(share: float) -> str:
+    return f"{share:.0%}"

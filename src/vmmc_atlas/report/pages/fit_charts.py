@@ -1,0 +1,132 @@
+"""Charts of what the surveys found against what the model expects them to find."""
+
+import altair as alt
+import pandas as pd
+
+from vmmc_atlas.estimates.ages import FIVE_YEAR_GROUPS, ages_in
+from vmmc_atlas.estimates.samples import SURVEY_TYPES
+from vmmc_atlas.report import axes, rounding, theme
+from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
+from vmmc_atlas.report.blocks import Control, Figure
+from vmmc_atlas.report.rounding import Shown
+
+TYPE_WORDS = dict(zip(SURVEY_TYPES, ("Total", "Medical", "Traditional"), strict=True))
+
+_COLUMNS = {"found": "Survey found", "expected": "Model expects", "in_range": "In range"}
+_LEGEND = [("dot", theme.TEAL, "Survey, in range"), ("diamond", theme.ORANGE, "Survey, outside it")]
+
+
+def surveyed(cells: pd.DataFrame) -> list[Shown]:
+    figures = cells[["observed", "survey_lower", "survey_upper"]].to_numpy(float).tolist()
+    return [rounding.percent(*row) for row in figures]
+
+
+def expected(cells: pd.DataFrame) -> list[Shown]:
+    figures = cells[["predicted", "lower", "upper"]].to_numpy(float).tolist()
+    return [rounding.percent(*row) for row in figures]
+
+
+def by_area(atlas: Atlas, cells: pd.DataFrame, example: Area) -> Figure:
+    areas = [atlas.areas[area_id] for area_id in cells["area_id"]]
+    rows = _rows(cells).assign(name=[a.name for a in areas], href=[a.href for a in areas])
+    return Figure(
+        "chart-fit-areas",
+        f"What the survey found in each {example.kind.lower()}, against the model",
+        f"{{type}} coverage at ages {rounding.ages(HEADLINE_AGES)}, {{survey}}",
+        _scatter(),
+        {"rows": rows.sort_values("name", kind="stable")},
+        columns={"name": example.kind} | _COLUMNS,
+        controls=_controls(rows),
+        legend=[*_LEGEND, ("line", theme.GREY, "Model’s 95% range")],
+        note="On the dashed line the survey and the model agree exactly." + _untyped_note(rows),
+    )
+
+
+def by_age(atlas: Atlas, cells: pd.DataFrame) -> Figure | None:
+    cells = cells[
+        (cells["area_id"] == atlas.country.id) & cells["age_group"].isin(FIVE_YEAR_GROUPS)
+    ]
+    if cells.empty:
+        return None
+    rows = _rows(cells).assign(
+        name=cells["age_group"].map(rounding.ages),
+        age=[ages_in(group).start + 2.5 for group in cells["age_group"]],
+    )
+    return Figure(
+        "chart-fit-ages",
+        f"What the survey found at each age in {atlas.country.name}, against the model",
+        "{type} coverage by five-year age group, {survey}",
+        _ages(),
+        {"rows": rows},
+        columns={"name": "Ages"} | _COLUMNS,
+        controls=_controls(rows),
+        legend=[*_LEGEND, ("box", theme.GREY, "Model’s 95% range")],
+        note=_untyped_note(rows).strip(),
+    )
+
+
+def _rows(cells: pd.DataFrame) -> pd.DataFrame:
+    rows = cells[["survey_id", "type", "respondents", "observed", "predicted", "lower", "upper"]]
+    return rows.rename(columns={"survey_id": "survey"}).assign(
+        found=[str(shown) for shown in surveyed(cells)],
+        expected=[str(shown) for shown in expected(cells)],
+        in_range=cells["inside_95"].map({True: "yes", False: "no"}),
+    )
+
+
+def _controls(rows: pd.DataFrame) -> list[Control]:
+    surveys = list(dict.fromkeys(rows["survey"]))
+    types = {code: word for code, word in TYPE_WORDS.items() if code in set(rows["type"])}
+    return [
+        Control("survey", "Survey", {name: name for name in surveys}, surveys[-1]),
+        Control("type", "Type", types, "MC"),
+    ]
+
+
+def _untyped_note(rows: pd.DataFrame) -> str:
+    types = rows.groupby("survey")["type"].nunique()
+    untyped = ", ".join(types.index[types < types.max()])
+    return f" Only total coverage is known for {untyped}." if untyped else ""
+
+
+def _survey_marks(base: alt.Chart) -> alt.Chart:
+    domain = ["yes", "no"]
+    return base.mark_point(
+        filled=True, size=70, opacity=0.95, stroke="white", strokeWidth=0.6
+    ).encode(
+        alt.Color("in_range:N", legend=None).scale(domain=domain, range=[theme.TEAL, theme.ORANGE]),
+        alt.Shape("in_range:N", legend=None).scale(domain=domain, range=["circle", "diamond"]),
+        tooltip=["name:N", "found:N"],
+    )
+
+
+@theme.spec
+def _scatter() -> alt.LayerChart:
+    base = theme.source("rows").encode(
+        alt.X("predicted:Q", title="Model expects").axis(format="~%", tickCount=5)
+    )
+    y = axes.percent_axis("observed").title("Survey found")
+    agreement = (
+        theme.source("rows")
+        .transform_aggregate(top="max(predicted)")
+        .transform_calculate(predicted="[0, min(1, 1.05 * datum.top)]")
+        .transform_flatten(["predicted"])
+        .mark_line(color=theme.MUTED, strokeDash=[4, 4], strokeWidth=1)
+    )
+    return alt.layer(
+        agreement.encode(x="predicted:Q", y="predicted:Q"),
+        base.mark_rule(color=theme.GREY, strokeWidth=1.5).encode(y="lower:Q", y2="upper:Q"),
+        _survey_marks(base.encode(y)),
+    ).properties(height=360)
+
+
+@theme.spec
+def _ages() -> alt.LayerChart:
+    base = theme.source("rows").encode(alt.X("age:Q", title="Age").scale(zero=False))
+    band = base.transform_calculate(start="datum.age - 2.3", end="datum.age + 2.3")
+    return alt.layer(
+        band.mark_rect(color=theme.GREY, opacity=0.55).encode(
+            x="start:Q", x2="end:Q", y="lower:Q", y2="upper:Q"
+        ),
+        _survey_marks(base.encode(axes.percent_axis("observed"))),
+    ).properties(height=280)

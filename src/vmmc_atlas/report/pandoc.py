@@ -1,0 +1,64 @@
+"""The bundled renderer: the same pages through Pandoc, the engine inside Quarto."""
+
+import html
+import os
+import re
+import shutil
+import subprocess
+from functools import cache
+from pathlib import Path
+from urllib.parse import unquote
+
+from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.report import sources
+
+_LINK = re.compile(r"""(<[a-zA-Z][^<>]*?\s(?:href|src)=")([^"]*)""")
+
+
+def render_page(folder: Path, target: Path, source: str, text: str) -> str:
+    """Writes the page under `target`, and returns its HTML."""
+    command = [
+        *(_program(), "--from=markdown", "--to=html5", "--section-divs", "--wrap=none", "--mathml"),
+        *(f"--template={folder / sources.FRAME}", "--quiet"),
+    ]
+    done = subprocess.run(command, input=text.encode(), capture_output=True, check=False)
+    if done.returncode:
+        cause = " ".join(done.stderr.decode(errors="replace").split())
+        raise AtlasError(
+            f"Pandoc could not render {source}: {cause} Mend the page or its template."
+        )
+    root = "../" * source.count("/")
+    page = _LINK.sub(lambda link: link[1] + _resolved(link[2], root), done.stdout.decode())
+    path = target / sources.published(source)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(page.encode())
+    return page
+
+
+def copy_linked_files(folder: Path, target: Path, source: str, page: str) -> None:
+    """Pictures and files that a user's page links to. Only from reports/: data/ holds respondents."""
+    for link in _LINK.finditer(page):
+        name = unquote(re.split("[?#]", html.unescape(link[2]))[0])
+        path = Path(os.path.normpath((folder / source).parent / name))
+        if path.is_relative_to(folder / "reports") and os.path.isfile(path):  # noqa: PTH113
+            copy = target / path.relative_to(folder)
+            if not copy.exists():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(path, copy)
+
+
+def _resolved(address: str, root: str) -> str:
+    """As Quarto does: / means the site's root, and a link to a source leads to its page."""
+    if re.match(r"[a-zA-Z][\w+.-]*:|//", address):
+        return address
+    address = re.sub(r"\.qmd(?=$|[?#])", ".html", address)
+    return root + (address[1:] or "index.html") if address.startswith("/") else address
+
+
+@cache
+def _program() -> str:
+    """The packaged Pandoc, even where the machine has another."""
+    import pypandoc
+
+    packaged = shutil.which("pandoc", path=Path(pypandoc.__file__).parent / "files")
+    return packaged or str(pypandoc.get_pandoc_path())

@@ -1,0 +1,122 @@
+"""Rendering with Quarto, which is slow enough that unchanged pages are reused."""
+
+import hashlib
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+from collections.abc import Sequence
+from pathlib import Path
+
+from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.progress import Progress
+from vmmc_atlas.report import sources
+
+RECORD = f"{sources.CACHE}/quarto.json"
+
+
+def find() -> str | None:
+    """On the PATH, or beside this Python, where the extra puts it."""
+    return shutil.which("quarto") or shutil.which("quarto", path=sysconfig.get_path("scripts"))
+
+
+def render(
+    program: str,
+    folder: Path,
+    target: Path,
+    generated: Sequence[str],
+    own: Sequence[str],
+    progress: Progress,
+) -> int:
+    """Returns how many pages were rendered. The user's always are: their cells may read anything."""
+    shared = [folder / sources.FRAME, *sorted(folder.glob("_*.y*ml"))]
+    shared += sorted((folder / "reports").rglob("_metadata.y*ml"))
+    setup = _digest(*shared) + _run(program, folder, "--version")
+    previous = _read_record(folder)
+
+    def fingerprint(source: str, site: Path) -> str:
+        return _digest(folder / source, site / sources.published(source), salt=setup)
+
+    unchanged = [s for s in generated if previous.get(s) == fingerprint(s, folder / "site")]
+    changed = [source for source in (*generated, *own) if source not in unchanged]
+    if changed:
+        progress(f"Rendering {len(changed)} pages with Quarto")
+        _render(program, folder, target, changed)
+    if unchanged:
+        _reuse(folder / "site", target, unchanged)
+    missing = [s for s in changed if not (target / sources.published(s)).is_file()]
+    if missing:
+        raise AtlasError(
+            f"Quarto wrote no page for {missing[0]}. In _quarto.yml and the page's front matter, "
+            "keep `type: website`, the format `html` and the page's file name."
+        )
+    record = {source: fingerprint(source, target) for source in generated}
+    sources.write_whole(folder, RECORD, json.dumps(record).encode())
+    return len(changed)
+
+
+def _render(program: str, folder: Path, target: Path, pages: Sequence[str]) -> None:
+    """A passing profile lists the pages, so that one run does them all, with any _quarto.yml."""
+    output = f"{sources.CACHE}/quarto-output"
+    everything = [path.relative_to(folder).as_posix() for path in folder.glob("reports/**/*.qmd")]
+    skipped = [f"!{name}" for name in ["index.qmd", *everything] if name not in pages]
+    profile = {"project": {"output-dir": output, "render": [*pages, *skipped]}}
+    shutil.rmtree(folder / output, ignore_errors=True)
+    sources.write_sealed(folder, sources.PROFILE, json.dumps(profile, ensure_ascii=False) + "\n")
+    try:
+        _run(program, folder, "render", "--profile", "vmmc-atlas", "--to", "html")
+        shutil.copytree(folder / output, target, dirs_exist_ok=True, copy_function=_copy_new)
+    finally:
+        sources.remove_sealed(folder, sources.PROFILE)
+        shutil.rmtree(folder / output, ignore_errors=True)
+
+
+def _reuse(site: Path, target: Path, pages: Sequence[str]) -> None:
+    for name in map(sources.published, pages):
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(site / name, target / name)
+    if (site / "site_libs").is_dir():
+        shutil.copytree(
+            site / "site_libs", target / "site_libs", dirs_exist_ok=True, copy_function=_copy_new
+        )
+
+
+def _copy_new(source: str, destination: str) -> None:
+    if not Path(destination).exists():
+        shutil.copyfile(source, destination)
+
+
+def _run(program: str, folder: Path, *arguments: str) -> str:
+    # Cells in users' pages import vmmc_atlas, so they need the Python that has it.
+    environment = {"QUARTO_PYTHON": sys.executable, **os.environ, "NO_COLOR": "1"}
+    advice = "Mend that, or build with `--renderer bundled`."
+    try:
+        done = subprocess.run(
+            [program, *arguments], cwd=folder, env=environment, capture_output=True, check=False
+        )
+    except OSError as error:
+        raise AtlasError(f"Quarto ({program}) would not start: {error}. {advice}") from error
+    if done.returncode:
+        said = re.sub(r"\x1b\[[\d;]*m", "", done.stderr.decode(errors="replace"))
+        said = said.split("Stack trace:")[0]
+        pages = re.findall(r"^\[ *\d+/\d+\] (.+)$", said, re.MULTILINE)
+        where = f" at {pages[-1].strip()}" if pages else ""
+        raise AtlasError(f"Quarto stopped{where}: {' '.join(said.split())[-500:]} {advice}")
+    return done.stdout.decode(errors="replace")
+
+
+def _digest(*paths: Path, salt: str = "") -> str:
+    digest = hashlib.sha256(salt.encode())
+    for path in paths:
+        digest.update(hashlib.sha256(path.read_bytes()).digest() if path.is_file() else b"absent")
+    return digest.hexdigest()
+
+
+def _read_record(folder: Path) -> dict[str, str]:
+    try:
+        return dict(json.loads((folder / RECORD).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}

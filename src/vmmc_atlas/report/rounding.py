@@ -1,0 +1,112 @@
+"""Figures as readers see them, rounded to what their uncertainty allows.
+
+The rules are stated on the methods page. Python formats every figure, also those that scripts
+show later, so that sentences, tables and tooltips cannot disagree.
+"""
+
+import math
+from collections.abc import Iterable
+from datetime import date
+from typing import NamedTuple
+
+MINUS = "\u2212"
+MISSING = "\u2013"
+
+
+class Shown(NamedTuple):
+    """A rounded estimate and its 95% interval."""
+
+    value: str
+    interval: str
+    mean: float
+
+    def __str__(self) -> str:
+        return f"{self.value} ({self.interval})" if self.interval else self.value
+
+
+ABSENT = Shown(MISSING, "", math.nan)
+
+
+def percent(mean: float, lower: float, upper: float) -> Shown:
+    """A proportion: whole percent, or one decimal when the interval is under 4 points wide."""
+    if math.isnan(mean + lower + upper):
+        return ABSENT
+    n = _decimals(lower, upper)
+    return Shown(f"{mean:z.{n}%}", f"{100 * lower:z.{n}f}–{upper:z.{n}%}", mean)
+
+
+def points(mean: float, lower: float, upper: float) -> Shown:
+    """A difference of proportions, in signed percentage points, rounded like `percent`."""
+    if math.isnan(mean + lower + upper):
+        return ABSENT
+    decimals = _decimals(lower, upper)
+    value, low, high = (_fixed(100 * x, decimals, plus="+") for x in (mean, lower, upper))
+    return Shown(value, f"{low} to {high}", mean)
+
+
+def count(mean: float, lower: float, upper: float) -> Shown:
+    """A number of men: three significant figures, or two when the interval is wide."""
+    if math.isnan(mean + lower + upper):
+        return ABSENT
+    figures = 2 if upper - lower > 0.2 * abs(mean) else 3
+    value, low, high = (number(x, figures) for x in (mean, lower, upper))
+    return Shown(value, f"{low} to {high}" if lower < 0 else f"{low}–{high}", mean)
+
+
+def age(mean: float, lower: float, upper: float) -> Shown:
+    """An age in years: one decimal, or none when the interval is 4 years wide or more."""
+    if math.isnan(mean + lower + upper):
+        return ABSENT
+    value, low, high = (_fixed(x, int(upper - lower < 4)) for x in (mean, lower, upper))
+    return Shown(value, f"{low}–{high}", mean)
+
+
+def number(value: float, figures: int | None = None) -> str:
+    """A whole number with thousands separators, to so many significant figures if given."""
+    if not math.isfinite(value):
+        return MISSING
+    if figures and abs(value) >= 10**figures:
+        value = round(value, figures - 1 - math.floor(math.log10(abs(value))))
+    return f"{round(value):,}".replace("-", MINUS)
+
+
+def chance(probability: float) -> str:
+    """A share of draws, which never claims certainty."""
+    if probability < 0.01:
+        return "under 1%"
+    return "over 99%" if probability > 0.99 else f"{100 * probability:.0f}%"
+
+
+def share(proportion: float) -> str:
+    """A proportion that is set rather than estimated, such as a target."""
+    return f"{round(100 * proportion, 2):g}%"
+
+
+def ages(age_group: str) -> str:
+    return age_group.replace("-", "–")
+
+
+def spans(years: Iterable[int]) -> str:
+    """Such as "2010–2014, 2017"."""
+    runs: list[list[int]] = []
+    for year in sorted(set(years)):
+        if runs and year == runs[-1][-1] + 1:
+            runs[-1].append(year)
+        else:
+            runs.append([year])
+    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def day(when: date) -> str:
+    return f"{when.day} {when:%B %Y}"
+
+
+def _decimals(lower: float, upper: float) -> int:
+    return int(upper - lower < 0.04)
+
+
+def _fixed(value: float, decimals: int, plus: str = "") -> str:
+    digits = f"{abs(value):.{decimals}f}"
+    if float(digits) == 0:
+        return digits
+    return (MINUS if value < 0 else plus) + digits

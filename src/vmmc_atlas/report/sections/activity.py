@@ -1,0 +1,89 @@
+"""Circumcisions in each year, beside the counts that the programme reported."""
+
+import altair as alt
+import pandas as pd
+
+from vmmc_atlas.report import axes, rounding, theme
+from vmmc_atlas.report.atlas import Area, Atlas
+from vmmc_atlas.report.blocks import Figure, Section
+
+REPORTED = "Reported medical"
+
+
+def activity(atlas: Atlas, area: Area) -> Section:
+    reported = reported_counts(atlas, area)
+    # The estimates cover the ages that the programme counts.
+    youngest = atlas.counts["age_low"].min() if len(atlas.counts) else 0
+    ages = "15+" if youngest >= 15 else "10+" if youngest >= 10 else "0+"
+    types = atlas.types[1:] or atlas.types
+    estimates = atlas.estimates(area)
+    rows = estimates.pick("performed", age_group=ages, type=types)
+    rows = rows[["year", "series", "mean", "lower", "upper", "text"]]
+    legend = theme.type_legend(types)
+    note = "Bands are 95% intervals."
+    if len(reported):
+        rows = pd.concat([rows, reported.assign(series=REPORTED)])
+        legend.append(("diamond", theme.INK, "Reported by the programme"))
+        if not reported["complete"].all():
+            note += " A hollow diamond is a count for only part of the area or of its services."
+    figure = Figure(
+        "chart-performed",
+        "Circumcisions performed each year",
+        "All ages" if ages == "0+" else f"Ages {ages[:-1]} and over",
+        _chart(atlas.years, atlas.last_data_year),
+        {"rows": rows.assign(when=[atlas.year_label(year) for year in rows["year"]])},
+        columns={"when": "Year", "text": "Circumcisions"},
+        across="series",
+        legend=legend,
+        note=note,
+    )
+    context = {
+        "chart": figure,
+        "ages": ages,
+        "performed": {
+            code: estimates.one("performed", year=atlas.year, age_group=ages, type=code)
+            for code in types
+        },
+        "reported": reported[reported["year"] == atlas.year].to_dict("records"),
+    }
+    title = "Circumcisions per year"
+    return Section("circumcisions", title, "Per year", "sections/activity.qmd", context)
+
+
+def reported_counts(atlas: Atlas, area: Area) -> pd.DataFrame:
+    """year, mean (the medical count), text, and whether the count is `complete` for the area."""
+    members = atlas.inputs.areas.members
+    counts = atlas.counts[atlas.counts["area_id"].isin([part.id for part in atlas.family(area)])]
+    totals: dict[int, float] = {}
+    covered: dict[tuple[int, str], set[int]] = {}
+    # A count of all medical circumcisions comes first, and holds those of each setting.
+    rows = sorted(counts[["type", "year", "area_id", "vmmc"]].to_numpy().tolist())
+    for code, year, area_id, vmmc in rows:
+        if code == "MMC" or covered.get((year, "MMC"), set()).isdisjoint(members(area_id)):
+            totals[year] = totals.get(year, 0) + vmmc
+            covered.setdefault((year, code), set()).update(members(area_id))
+    yearly = []
+    for year, total in sorted(totals.items()):
+        whole, inside, outside = (covered.get((year, c), set()) for c in ("MMC", "MMC-T", "MMC-nT"))
+        complete = len(whole | (inside & outside)) == len(members(area.id))
+        text = rounding.number(total) + ("" if complete else " (part)")
+        yearly.append((year, float(total), text, complete))
+    return pd.DataFrame(yearly, columns=["year", "mean", "text", "complete"])
+
+
+@theme.spec
+def _chart(years: range, last_data_year: int) -> alt.LayerChart:
+    y = axes.count_axis("mean")
+    model = theme.source("rows").transform_filter(f"datum.series != '{REPORTED}'")
+    fill = alt.expr(f"datum.complete ? '{theme.INK}' : 'white'")
+    reported = (
+        theme.source("rows")
+        .transform_filter(f"datum.series == '{REPORTED}'")
+        .mark_point(shape="diamond", size=80, fill=fill, stroke=theme.INK, strokeWidth=1, opacity=1)
+        .encode(axes.year_axis(years), y, tooltip=axes.TOOLTIP)
+    )
+    return alt.layer(
+        *axes.projection_shade(years, last_data_year),
+        *axes.lines_over_time(model, years, last_data_year, y),
+        reported,
+    ).properties(height=250)

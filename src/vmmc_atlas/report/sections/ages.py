@@ -1,0 +1,140 @@
+"""Who is circumcised and when, by age."""
+
+import altair as alt
+import pandas as pd
+
+from vmmc_atlas.estimates.ages import FIVE_YEAR_GROUPS, SINGLE_AGES
+from vmmc_atlas.report import axes, rounding, theme
+from vmmc_atlas.report.atlas import Area, Atlas
+from vmmc_atlas.report.lookup import Estimates
+from vmmc_atlas.report.blocks import Figure, Section, Table
+
+_MEN = {
+    "Medical": theme.BLUE,
+    "Traditional": theme.ORANGE,
+    "Circumcised": theme.INK,
+    "Uncircumcised": theme.GREY,
+}
+
+
+def ages(atlas: Atlas, area: Area) -> Section:
+    estimates = atlas.estimates(area)
+    men = _men(atlas, estimates)
+    adults = estimates.pick("uncircumcised", year=atlas.year, age_group=FIVE_YEAR_GROUPS[3:10])
+    context = {
+        "coverage": _profile(atlas, estimates, "coverage", "Share circumcised at each age"),
+        "probability": _profile(
+            atlas,
+            estimates,
+            "probability",
+            "Yearly chance that an uncircumcised male is circumcised",
+        ),
+        "men": men,
+        "mean_age": _mean_age(atlas, estimates),
+        "largest": adults.loc[adults["mean"].idxmax()],
+    }
+    return Section("ages", "Coverage by age", "Ages", "sections/ages.qmd", context)
+
+
+def _profile(atlas: Atlas, estimates: Estimates, indicator: str, title: str) -> Figure:
+    # A total would hide whichever type leads at each age.
+    types = atlas.types[1:] if atlas.typed and indicator == "probability" else atlas.types
+    rows = estimates.pick(indicator, year=atlas.key_years, age_group=SINGLE_AGES, type=types)
+    rows = rows.assign(
+        age=rows["age_group"].astype(int), when=[atlas.year_label(year) for year in rows["year"]]
+    ).sort_values(["year", "age"], kind="stable")
+    return Figure(
+        f"chart-age-{indicator}",
+        title,
+        "By age in years",
+        _profile_chart(),
+        {"rows": rows[["when", "age", "series", "mean", "lower", "upper", "text"]]},
+        columns={"when": "Year", "age": "Age", "text": title},
+        across="series",
+        legend=theme.type_legend(types),
+    )
+
+
+def _men(atlas: Atlas, estimates: Estimates) -> Figure:
+    wanted = {"year": atlas.key_years, "age_group": FIVE_YEAR_GROUPS}
+    circumcised = estimates.pick("circumcised", type=atlas.types[1:] or "MC", **wanted)
+    rows = pd.concat(
+        [
+            circumcised.replace({"series": {"Total": "Circumcised"}}),
+            estimates.pick("uncircumcised", type="MC", **wanted).assign(series="Uncircumcised"),
+        ]
+    )
+    rows["ages"] = rows["age_group"].map(rounding.ages)
+    return Figure(
+        "chart-men",
+        "Circumcised and uncircumcised males",
+        "By age group, {year}",
+        _men_chart(),
+        {"rows": rows[["year", "ages", "series", "mean", "lower", "upper", "text"]]},
+        columns={"ages": "Ages", "text": "Males"},
+        across="series",
+        controls=[atlas.year_control(atlas.key_years)],
+        legend=[("box", _MEN[name], name) for name in rows["series"].unique()],
+    )
+
+
+def _mean_age(atlas: Atlas, estimates: Estimates) -> Table:
+    return Table(
+        "Mean age at circumcision",
+        ["Year", *(theme.TYPE_LABELS[code] for code in atlas.types)],
+        [
+            [
+                atlas.year_label(year),
+                *(
+                    estimates.one("mean_age", year=year, age_group="0+", type=t)
+                    for t in atlas.types
+                ),
+            ]
+            for year in atlas.key_years
+        ],
+        note="Age in years of those circumcised in each year, with 95% intervals beneath.",
+    )
+
+
+@theme.spec
+def _profile_chart() -> alt.FacetChart:
+    x = alt.X(
+        "age:Q",
+        title=None,
+        scale=alt.Scale(domain=[0, 59], nice=False),
+        axis=alt.Axis(values=[0, 15, 30, 45]),
+    )
+    base = alt.Chart().encode(x, theme.type_colour())
+    line = base.encode(axes.percent_axis("mean"))
+    return (
+        alt.layer(
+            base.mark_area(opacity=0.15).encode(y="lower:Q", y2="upper:Q"),
+            line.mark_line(strokeWidth=2),
+            line.transform_calculate(label="'Age ' + datum.age")
+            .mark_circle(size=90, opacity=0)
+            .encode(tooltip=["series:N", "label:N", "text:N"]),
+            data=alt.NamedData(name="rows"),
+        )
+        .properties(height=190)
+        .facet("when:N")
+        .properties(usermeta={"panel": 80})
+    )
+
+
+@theme.spec
+def _men_chart() -> alt.Chart:
+    colours = alt.Scale(domain=list(_MEN), range=list(_MEN.values()))
+    groups = [rounding.ages(group) for group in FIVE_YEAR_GROUPS]
+    return (
+        theme.source("rows")
+        .transform_calculate(position=f"indexof({list(_MEN)}, datum.series)")
+        .mark_bar(stroke="white", strokeWidth=1)
+        .encode(
+            alt.X("mean:Q", title=None, axis=alt.Axis(format=",.0f", tickCount=4, grid=True)),
+            alt.Y("ages:N", title=None, sort=groups),
+            alt.Color("series:N", scale=colours, legend=None),
+            order="position:Q",
+            tooltip=["series:N", "ages:N", "text:N"],
+        )
+        .properties(height=280)
+    )

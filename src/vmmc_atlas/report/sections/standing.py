@@ -1,0 +1,111 @@
+"""Where an area stands among its siblings, its parent and the country."""
+
+import altair as alt
+import numpy as np
+
+from vmmc_atlas.report import maps, theme
+from vmmc_atlas.report.atlas import Area, Atlas
+from vmmc_atlas.report.blocks import Figure, Section
+from vmmc_atlas.report.comparing import TABLE_COLUMNS, Choices
+from vmmc_atlas.report.sections.answer import benchmarks, compare
+from vmmc_atlas.report.sections.trend import targets
+
+SUBTITLE = "{type} coverage, ages {age_group}, {year}"
+
+
+def standing(atlas: Atlas, area: Area) -> Section | None:
+    """The country has no siblings, so its page compares its parts."""
+    above = benchmarks(atlas, area) if area.parent_id else [area]
+    if not above:
+        return None
+    level = area.level if area.parent_id else area.level + 1
+    peers = [peer for peer in atlas.family(above[0]) if peer.level == level]
+    if len(peers) < 2:
+        return None
+    choices = Choices.for_areas(atlas, len(peers))
+    rows = choices.rows("coverage", [*peers, *above])
+    rows["own"] = rows["area_id"] == area.id
+    rows["whole"] = rows["area_id"].isin([whole.id for whole in above])
+    kinds = peers[0].kinds
+    ranking = Figure(
+        "chart-ranking",
+        f"{kinds.capitalize()} of {above[0].name}, highest first",
+        SUBTITLE,
+        _ranking(),
+        {"rows": rows, "targets": targets(atlas)},
+        columns=TABLE_COLUMNS,
+        controls=choices.controls,
+        note="Lines are 95% intervals. Where they overlap much, the order is uncertain.",
+    )
+    chart = None
+    if outlines := maps.outlines(atlas, peers):
+        chart = Figure(
+            "map-standing",
+            f"{kinds.capitalize()} of {above[0].name}, on the map",
+            SUBTITLE,
+            maps.choropleth(outlines.aspect, "~%"),
+            {"values": rows[~rows["whole"]], "shapes": outlines.shapes},
+            columns=TABLE_COLUMNS,
+            controls=choices.controls,
+            note=f"{outlines.note} Select an area to open its page.",
+        )
+    others = [peer for peer in peers if peer != area]
+    verdicts = [compare(atlas.draws(peer), atlas.draws(area)) for peer in others]
+    context = {
+        "ranking": ranking,
+        "map": chart,
+        "whole": above[0],
+        "peers": peers,
+        "higher": verdicts.count("higher"),
+        "lower": verdicts.count("lower"),
+        "unclear": verdicts.count("unclear"),
+        "ends": ranking.selected("rows")
+        .query("not whole")
+        .iloc[np.array([0, -1])]
+        .to_dict("records"),
+    }
+    title = "Where it stands" if area.parent_id else f"How the {kinds} compare"
+    return Section("standing", title, "Ranking", "sections/standing.qmd", context)
+
+
+@theme.spec
+def _ranking() -> alt.LayerChart:
+    limit = alt.expr("clamp(width * 0.4, 125, 220)")
+    y = alt.Y(
+        "name:N", title=None, sort=None, axis=alt.Axis(labelLimit=limit, labelColor=theme.INK)
+    )
+    ticks = alt.expr("ceil(width / 70)")
+    x = alt.X(
+        "mean:Q",
+        title=None,
+        scale=alt.Scale(zero=False),
+        axis=alt.Axis(format="~%", grid=True, tickCount=ticks, domain=False, ticks=False),
+    )
+    colour = alt.expr(
+        f"datum.whole ? '{theme.INK}' : datum.own ? '{theme.ORANGE}' : '{theme.TEALS[3]}'"
+    )
+    base = theme.source("rows").encode(y, href="href:N", tooltip=["name:N", "text:N"])
+    target = theme.source("targets").encode(x="target:Q")
+    return alt.layer(
+        base.mark_rect(
+            color=alt.expr(f"datum.whole ? '{theme.INK}' : '{theme.ORANGE}'"),
+            opacity=alt.expr("datum.whole ? 0.06 : datum.own ? 0.12 : 0"),
+        ),
+        target.mark_rule(color=theme.MUTED, strokeDash=[2, 3]),
+        target.mark_text(baseline="bottom", dy=-3, fontSize=11, color=theme.MUTED).encode(
+            y=alt.value(0), text="label:N"
+        ),
+        base.mark_rule(strokeWidth=2, strokeCap="round", color=colour).encode(
+            x="lower:Q", x2="upper:Q"
+        ),
+        base.mark_point(
+            filled=True,
+            opacity=1,
+            color=colour,
+            size=alt.expr("datum.own || datum.whole ? 130 : 65"),
+            shape=alt.expr("datum.whole ? 'diamond' : 'circle'"),
+        ).encode(x),
+        base.transform_calculate(value="split(datum.text, ' ')[0]")
+        .mark_text(align="right", dx=46, fontWeight=alt.expr("datum.own ? 700 : 400"))
+        .encode(x=alt.value("width"), text="value:N"),
+    ).properties(height=alt.Step(26))

@@ -1,0 +1,42 @@
+"""Table 1 of Thomas et al., for an area and all those below it."""
+
+from vmmc_atlas.report import rounding, theme
+from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
+from vmmc_atlas.report.blocks import Cell, Section, Table
+from vmmc_atlas.report.rounding import Shown
+
+
+def summary_table(atlas: Atlas, area: Area) -> Section:
+    areas = atlas.family(area)
+    measures = {f"{theme.TYPE_LABELS[code]} coverage": ("coverage", code) for code in atlas.types}
+    measures |= {
+        f"Change since {atlas.baseline_year}, points": ("coverage_change", "MC"),
+        "Men circumcised": ("circumcised", "MC"),
+        "Men uncircumcised": ("uncircumcised", "MC"),
+    }
+    wanted = {"area_id": [a.id for a in areas], "year": atlas.year, "age_group": HEADLINE_AGES}
+    columns = [
+        atlas.overview.by_area(indicator, type=code, **wanted)
+        for indicator, code in measures.values()
+    ]
+    rows: list[list[Cell | Shown]] = [
+        [
+            Cell(part.name, _place(atlas, part, area), href="" if part == area else part.href),
+            *(column[part.id] for column in columns),
+        ]
+        for part in areas
+    ]
+    table = Table(
+        f"Men aged {rounding.ages(HEADLINE_AGES)}, {atlas.year_label(atlas.year)}",
+        ["Area", *measures],
+        rows,
+        sortable=len(rows) > 1,
+        note="The 95% interval is beneath each estimate. Rounded parts may not add up exactly.",
+    )
+    title = "The figures in one table"
+    return Section("table", title, "Table", "sections/summary_table.qmd", {"table": table})
+
+
+def _place(atlas: Atlas, part: Area, area: Area) -> str:
+    parent = atlas.parent(part)
+    return f"{part.kind} in {parent.name}" if parent and area not in (part, parent) else part.kind

@@ -1,0 +1,152 @@
+"""Coverage over time, with the target, the surveys, and the fit to the surveys alone."""
+
+import altair as alt
+import pandas as pd
+
+from vmmc_atlas.report import axes, rounding, theme
+from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
+from vmmc_atlas.report.lookup import Estimates
+from vmmc_atlas.report.blocks import Figure, Section
+
+# Surveys ask about the setting, so they count any initiation as traditional.
+SURVEY_TYPES = {"MC": "MC", "MMC-nT": "MMC", "TMIC": "TMC"}
+BOTH, SURVEYS_ALONE = "Surveys and programme counts", "Surveys alone"
+_COLUMNS = ["when", "year", "age_group", "series", "source", "mean", "lower", "upper", "text"]
+
+
+def trend(atlas: Atlas, area: Area) -> Section:
+    model = atlas.estimates(area).pick("coverage", age_group=atlas.age_groups)
+    model = model.assign(source="model", when=[atlas.year_label(year) for year in model["year"]])
+    surveys = _surveys(atlas, area)
+    legend = theme.type_legend(atlas.types)
+    note = "Bands are 95% intervals."
+    if len(surveys):
+        legend.append(("ring", theme.MUTED, "Survey estimate"))
+        note = "Bands and bars are 95% intervals."
+    figure = Figure(
+        "chart-trend",
+        f"Share of men circumcised in {area.name}",
+        "Ages {age_group}",
+        _chart(atlas.years, atlas.last_data_year, atlas.year),
+        {
+            "rows": pd.concat([rows[_COLUMNS] for rows in (model, surveys) if len(rows)]),
+            "targets": targets(atlas),
+        },
+        columns={"when": "Year", "text": "Coverage"},
+        across="series",
+        controls=[atlas.age_control()],
+        legend=legend,
+        note=note,
+    )
+    return Section("trend", "Coverage over time", "Trend", "sections/trend.qmd", {"chart": figure})
+
+
+def survey_only(atlas: Atlas, area: Area) -> Section | None:
+    """Present where the two fits disagree on total or medical coverage in the report's year."""
+    rows = atlas.results.survey_only
+    if rows is None:
+        return None
+    rows = rows[(rows["area_id"] == area.id) & (rows["age_group"] == HEADLINE_AGES)]
+    disputed = set(rows.loc[rows["disagree"] & (rows["year"] == atlas.year), "type"])
+    code = next((code for code in ("MC", "MMC") if code in disputed), None)
+    if code is None:
+        return None
+    fits = {
+        BOTH: atlas.estimates(area),
+        SURVEYS_ALONE: Estimates(rows.assign(indicator="coverage")),
+    }
+    series = [
+        fit.pick("coverage", age_group=HEADLINE_AGES, type=code).assign(series=name)
+        for name, fit in fits.items()
+    ]
+    ours, theirs = (each[each["year"] == atlas.year].iloc[0] for each in series)
+    measure = theme.TYPE_LABELS[code]
+    figure = Figure(
+        "chart-survey-only",
+        f"{measure} coverage, with and without the programme’s counts",
+        f"Ages {rounding.ages(HEADLINE_AGES)}",
+        _two_fits(atlas.years),
+        {"rows": pd.concat(series)[["year", "series", "mean", "lower", "upper", "text"]]},
+        columns={"year": "Year", "text": "Coverage"},
+        across="series",
+        legend=[("line", theme.INK, BOTH), ("dash", theme.GREEN, SURVEYS_ALONE)],
+        note="Bands are 95% intervals.",
+    )
+    context = {"chart": figure, "measure": measure.lower(), "ours": ours, "theirs": theirs}
+    title = "The surveys and the programme’s counts disagree"
+    return Section("survey-only", title, "Surveys alone", "sections/survey_only.qmd", context)
+
+
+def targets(atlas: Atlas) -> pd.DataFrame:
+    """Targets are for total coverage, so a choice of another type hides them."""
+    return pd.DataFrame(
+        [
+            (ages, "MC", value, f"Target {rounding.share(value)}")
+            for ages, value in atlas.targets.items()
+        ],
+        columns=["age_group", "type", "target", "label"],
+    )
+
+
+def _surveys(atlas: Atlas, area: Area) -> pd.DataFrame:
+    rows = atlas.direct[atlas.direct["area_id"] == area.id]
+    codes = rows["type"].astype(str).map(SURVEY_TYPES)
+    shown = rows["age_group"].isin(atlas.age_groups) & rows["year"].isin(atlas.years)
+    rows = rows.assign(series=codes.map(theme.TYPE_LABELS))[shown & codes.isin(atlas.types)]
+    figures = rows[["estimate", "lower", "upper"]].to_numpy(dtype=float).tolist()
+    return rows.assign(
+        mean=rows["estimate"],
+        source="survey",
+        when=[f"Survey {name}" for name in rows["survey_id"]],
+        text=[str(rounding.percent(*row)) for row in figures],
+    )
+
+
+@theme.spec
+def _chart(years: range, last_data_year: int, report_year: int) -> alt.LayerChart:
+    y = axes.percent_axis("mean")
+    model = theme.source("rows").transform_filter("datum.source == 'model'")
+    # Side by side, so that the three types' bars do not hide one another.
+    nudge = alt.expr("datum.series == 'Medical' ? -5 : datum.series == 'Traditional' ? 5 : 0")
+    surveys = (
+        theme.source("rows")
+        .transform_filter("datum.source == 'survey'")
+        .encode(axes.year_axis(years), theme.type_colour())
+    )
+    target = theme.source("targets").encode(y="target:Q")
+    headline = model.transform_filter(f"datum.year == {report_year} && datum.series == 'Total'")
+    headline = headline.transform_calculate(value="split(datum.text, ' ')[0]").encode(y, x="year:Q")
+    label = {"dy": -12, "dx": -4, "align": "right", "fontSize": 14, "fontWeight": 700}
+    return alt.layer(
+        *axes.projection_shade(years, last_data_year),
+        target.mark_rule(color=theme.MUTED, strokeDash=[2, 3]),
+        target.mark_text(align="left", baseline="bottom", dx=2, dy=-3, color=theme.MUTED).encode(
+            x=alt.value(0), text="label:N"
+        ),
+        *axes.lines_over_time(model, years, last_data_year, y),
+        surveys.mark_rule(xOffset=nudge, opacity=0.7).encode(y="lower:Q", y2="upper:Q"),
+        surveys.mark_point(xOffset=nudge, size=42, fill="white", opacity=1).encode(
+            y, tooltip=["series:N", "when:N", "text:N"]
+        ),
+        headline.mark_circle(size=70, color=theme.INK, opacity=1, tooltip=None),
+        headline.mark_text(stroke="white", strokeWidth=3, **label).encode(text="value:N"),  # type: ignore[arg-type]
+        headline.mark_text(**label).encode(text="value:N"),  # type: ignore[arg-type]
+    ).properties(height=310)
+
+
+@theme.spec
+def _two_fits(years: range) -> alt.LayerChart:
+    names = [BOTH, SURVEYS_ALONE]
+    colours = alt.Scale(domain=names, range=[theme.INK, theme.GREEN])
+    dashes = alt.Scale(domain=names, range=[[1, 0], [5, 3]])
+    base = theme.source("rows").encode(
+        axes.year_axis(years), alt.Color("series:N", scale=colours, legend=None)
+    )
+    line = base.encode(axes.percent_axis("mean"))
+    return alt.layer(
+        base.mark_area(opacity=0.15).encode(y="lower:Q", y2="upper:Q"),
+        line.mark_line(strokeWidth=2.5).encode(
+            alt.StrokeDash("series:N", scale=dashes, legend=None)
+        ),
+        line.mark_circle(size=260, opacity=0).encode(tooltip=axes.TOOLTIP),
+    ).properties(height=240)

@@ -1,0 +1,88 @@
+"""Jinja templates: a project's own copy of a file comes before the packaged one."""
+
+import re
+import traceback
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.report import payload, rounding
+from vmmc_atlas.report.blocks import Table
+from vmmc_atlas.report.escaping import script_json, text
+from vmmc_atlas.resources import packaged
+
+_FENCE = re.compile(r"^```(\{=html\})?$", re.MULTILINE)
+
+
+class Templates:
+    def __init__(self, folder: Path) -> None:
+        self._folders = [folder / "templates", packaged("templates")]
+        self._jinja = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(self._folders, encoding="utf-8-sig"),
+            autoescape=True,
+            finalize=_as_text,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            keep_trailing_newline=True,
+            auto_reload=False,
+            # Pandoc writes an anchor as {#name}, which Jinja would take for a comment.
+            comment_start_string="{##",
+            comment_end_string="##}",
+        )
+        self._jinja.filters |= {
+            "html": _raw_html,
+            "json": script_json,
+            "payload": payload.payload,
+            "static_svg": payload.static_svg,
+            "ages": rounding.ages,
+            "chance": rounding.chance,
+            "day": rounding.day,
+            "number": rounding.number,
+            "share": rounding.share,
+            "listed": listed,
+        }
+        self._jinja.globals["Table"] = Table
+
+    def render(self, template: str, /, **context: Any) -> str:
+        try:
+            return self._jinja.get_template(template).render(context)
+        except (jinja2.TemplateError, UnicodeDecodeError) as error:
+            raise AtlasError(
+                f"{self._place(error, template)}: {error}. Mend the template, or delete your copy "
+                "of it in templates/ to use the packaged one."
+            ) from error
+
+    def assets(self) -> dict[str, bytes]:
+        """The files under assets/, which are published as they are."""
+        return {
+            path.relative_to(folder / "assets").as_posix(): path.read_bytes()
+            for folder in reversed(self._folders)
+            for path in sorted((folder / "assets").rglob("*"))
+            if path.is_file() and not path.name.startswith(".")
+        }
+
+    def _place(self, error: Exception, template: str) -> str:
+        for frame in reversed(traceback.extract_tb(error.__traceback__)):
+            if any(Path(frame.filename).is_relative_to(folder) for folder in self._folders):
+                return f"{frame.filename}, line {frame.lineno}"
+        return f"templates/{template}"
+
+
+def listed(words: list[Any]) -> str:
+    """As in a sentence: "a, b and c"."""
+    *first, last = [str(word) for word in words] or [""]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _as_text(value: Any) -> Any:
+    return value if isinstance(value, Markup | int | float) else text(str(value))
+
+
+def _raw_html(html: str) -> Markup:
+    """A block that Pandoc passes through untouched. Blocks within it join it."""
+    lines = (line.strip() for line in _FENCE.sub("", html).split("\n"))
+    return Markup("\n```{=html}\n" + "\n".join(filter(None, lines)) + "\n```\n\n")

@@ -1,0 +1,80 @@
+"""The look that all charts share."""
+
+import functools
+import threading
+from collections.abc import Callable
+from typing import Any, ParamSpec
+
+import altair as alt
+from altair.utils.schemapi import debug_mode
+
+from vmmc_atlas.report.blocks import Spec
+
+INK = "#17293a"
+MUTED = "#566573"
+RULE = "#e3e7ea"
+GREY = "#b4bec7"
+# Blue, vermilion and green are from Okabe and Ito's palette for colour-blind readers.
+BLUE = "#0072b2"
+ORANGE = "#d55e00"
+GREEN = "#009e73"
+TEAL = "#0b5d66"
+# Ramps run from light to dark, so they hold in greyscale too.
+TEALS = ["#eaf4ee", "#a9d6cb", "#4fa5a8", "#1a6c82", "#123a56"]
+BLUES = ["#f0f0f8", "#c0c3e3", "#8a8cc7", "#5c54a4", "#372070"]
+AMBERS = ["#fdf3dc", "#f7cd86", "#e8933f", "#b9551a", "#6f2c0c"]
+FONT = "Inter, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
+
+TYPE_LABELS = {"MC": "Total", "MMC": "Medical", "TMC": "Traditional"}
+TYPE_COLOURS = {"MC": INK, "MMC": BLUE, "TMC": ORANGE}
+
+_LABELS = {"labelColor": MUTED, "labelFontSize": 12, "titleColor": MUTED, "titleFontSize": 12}
+_CONFIG = {
+    "font": FONT,
+    "aria": False,  # each chart has a label and a table; a label on every mark is only noise
+    "background": "#ffffff",
+    "padding": {"left": 1, "right": 4, "top": 6, "bottom": 2},
+    "view": {"stroke": None},
+    "axis": _LABELS
+    | {"titleFontWeight": "normal", "gridColor": RULE, "domainColor": GREY, "tickColor": GREY},
+    "axisX": {"grid": False, "labelAngle": 0, "labelOverlap": True, "labelSeparation": 6},
+    "axisY": {"domain": False, "ticks": False, "labelPadding": 6, "tickCount": 5},
+    "legend": _LABELS | {"orient": "bottom", "titleFontWeight": "normal"},
+    "header": {"labelColor": INK, "labelFontSize": 12, "labelFontWeight": 600, "title": None},
+    "text": {"color": INK, "fontSize": 12},
+}
+
+_Arguments = ParamSpec("_Arguments")
+_ALTAIR = threading.RLock()  # pages are written in threads, and Altair keeps global state
+
+
+def spec(build: Callable[_Arguments, Any]) -> Callable[_Arguments, Spec]:
+    """Turns a function that returns an Altair chart into one that returns its themed spec.
+
+    A spec is slow to make, so each is made once for its arguments, which must be hashable, and
+    shared between pages. Leave the width unset: the page gives each chart what it has room for.
+    """
+
+    @functools.lru_cache(maxsize=64)
+    def made(*args: Any, **kwargs: Any) -> Spec:
+        with _ALTAIR, debug_mode(False):  # checking each step against the schema is slow
+            chart: Spec = build(*args, **kwargs).to_dict(validate=False)
+        chart.pop("$schema", None)
+        return chart | {"config": _CONFIG}
+
+    return functools.wraps(build)(made)
+
+
+def source(name: str) -> alt.Chart:
+    """A chart on the dataset of this name in its `Figure.data`."""
+    return alt.Chart(alt.NamedData(name=name))
+
+
+def type_colour() -> alt.Color:
+    """Colour by the `series` column, which holds the labels of the types."""
+    scale = alt.Scale(domain=list(TYPE_LABELS.values()), range=list(TYPE_COLOURS.values()))
+    return alt.Color("series:N", scale=scale, legend=None)
+
+
+def type_legend(types: tuple[str, ...], symbol: str = "line") -> list[tuple[str, str, str]]:
+    return [(symbol, TYPE_COLOURS[code], TYPE_LABELS[code]) for code in types]
