@@ -134,7 +134,7 @@ def _single_ages(table: Table, rows: pd.DataFrame, places: Gazetteer) -> pd.Data
         table.leave_out(spare.index.to_numpy(), "a total of other ages, or overlaps them")
     if not table.sound:
         raise Unreadable
-    return pd.DataFrame(single, index.set_names(["area", "year"]))
+    return pd.DataFrame(single, index).rename_axis(["area", "year"])
 
 
 def _finest_chain(bands: list[Band]) -> list[Band]:

@@ -68,7 +68,7 @@ def read_elements(table: Table, spec: ProgrammeFile, given: pd.Series | None) ->
 
 
 def _chosen_elements(table: Table, spec: ProgrammeFile, present: list[str]) -> dict[str, Band]:
-    bands = {}
+    bands: dict[str, Band] = {}
     for wanted, ages in spec.elements.items():
         band = parse_band(ages)
         if not band:
@@ -97,12 +97,12 @@ def prepare_datim(table: Table, spec: ProgrammeFile) -> None:
 
     table.stack(results, "quarter", "vmmc")
     table.leave_out(table.blank("vmmc"), "no value")
+    _choose_disaggregate(table, spec)
     quarter = table.text("quarter").map(key)
     quarterly = (
         pd.Series(table.live & (quarter != "cumulative")).groupby(table.rows).transform("any")
     )
     table.leave_out(quarterly & (quarter == "cumulative"), "a total of other rows")
-    _choose_disaggregate(table, spec)
 
     table.cells["year"] = table.text("year").str.replace("(?i)^fy ?", "", regex=True)
     year = table.years()
@@ -127,3 +127,5 @@ def _choose_disaggregate(table: Table, spec: ProgrammeFile) -> None:
     place = [table.text(column) for column in (*AREA_COLUMNS, "year", "quarter")]
     table.leave_out(rank != rank.groupby(place).transform("min"), "another disaggregate")
     table.note(f"VMMC_CIRC was taken from {quoted(names[table.live].unique())}.")
+    if (table.live & table.blank("age_group")).any() and not spec.age_group:
+        table.note("counts without ages were taken to cover all ages; `age_group` narrows that.")

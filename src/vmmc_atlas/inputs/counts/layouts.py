@@ -130,6 +130,9 @@ def _tabulated(table: Table, spec: ProgrammeFile, places: Gazetteer) -> _Reading
     part = table.text("element") + table.text("category")
     # When the user takes areas from a column of parents, the units within them are parts.
     if spec.columns.keys() & AREA_COLUMNS.keys():
+        for heading, values in table.extra.items():
+            if key(str(heading)).startswith(_DHIS2_HEADINGS):
+                part += "|" + values
         for column in sorted(AREA_COLUMNS.keys() - spec.columns.keys()):
             part += "|" + table.text(column)
             table.cells = table.cells.drop(columns=column, errors="ignore")

@@ -1,6 +1,7 @@
 """All the programme files to the table of counts that the model takes."""
 
 from collections.abc import Callable
+from operator import itemgetter
 
 import pandas as pd
 
@@ -148,24 +149,22 @@ def name_impossible_counts(
 ) -> None:
     """Warn of counts beyond all the men who were ever of those ages in those years."""
     excess = []
-    for (area, _), rows in counts.groupby(["area_id", "type"], sort=False):
-        men = population.men[areas.members(str(area))].sum(axis=0)
-        cells = rows[["year", "age_low", "age_high", "vmmc"]].to_numpy()
-        bands = [
-            cells[(cells[:, 1:3] == band).all(axis=1)] for band in {*map(tuple, cells[:, 1:3])}
-        ]
-        for group in [*cells[:, None], *bands, cells]:
-            low, high = int(group[:, 1].min()), int(group[:, 2].max())
-            first, last = (
-                int(y) - population.years.start for y in (min(group[:, 0]), max(group[:, 0]))
-            )
-            outgrown = men[first:last, high].sum() if high < OLDEST else 0
-            ever = men[first : last + 1, low : high + 1].sum(axis=1).max() + outgrown
-            if group[:, 3].sum() > ever:
-                excess.append(
-                    f"{areas.table.at[area, 'area_name']} ({area}) in {spans(map(int, group[:, 0]))}"
-                    f", {group[:, 3].sum():,.0f} among {ever:,.0f} men aged {low}-{high}"
-                )
+    for (area, _), same in grouped(
+        counts.to_dict("records"), itemgetter("area_id", "type")
+    ).items():
+        men = population.men[areas.members(area)].sum(axis=0)
+        bands = grouped(same, itemgetter("age_low", "age_high")).values()
+        for rows in [*([row] for row in same), *bands, same]:
+            low, high = min(row["age_low"] for row in rows), max(row["age_high"] for row in rows)
+            years, done = [row["year"] for row in rows], sum(row["vmmc"] for row in rows)
+            during = men[
+                min(years) - population.years.start : max(years) - population.years.start + 1
+            ]
+            outgrown = during[:-1, high].sum() if high < OLDEST else 0
+            ever = during[:, low : high + 1].sum(axis=1).max() + outgrown
+            if done > ever:
+                place = f"{areas.table['area_name'][area]} ({area}) in {spans(years)}"
+                excess.append(f"{place}, {done:,.0f} among {ever:,.0f} men aged {low}-{high}")
                 break
     if excess:
         findings.note(

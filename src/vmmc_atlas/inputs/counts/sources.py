@@ -14,7 +14,15 @@ from vmmc_atlas.inputs.counts.count import (
     refuse,
 )
 from vmmc_atlas.inputs.counts.totals import Remarks
-from vmmc_atlas.inputs.findings import SETTINGS_FILE, Findings, Problem, Unreadable, listed, quoted
+from vmmc_atlas.inputs.findings import (
+    SETTINGS_FILE,
+    Findings,
+    Problem,
+    Unreadable,
+    listed,
+    quoted,
+    spans,
+)
 from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.reading.periods import parse_year
 from vmmc_atlas.inputs.reading.pivots import fill_labels, unpivot
@@ -76,7 +84,8 @@ class Rules:
 
 def combine_sources(counts: list[Count], rules: Rules, remarks: Remarks) -> list[Count]:
     """Add the sources that a rule lists together, and refuse rivals that no rule decides."""
-    combined, rivals = [], []
+    combined: list[Count] = []
+    rivals = []
     for place, same in grouped(counts, lambda c: (c.area, c.year, c.type)).items():
         sources = tuple(sorted({count.source for count in same}))
         if len(sources) > 1 and rules.holding(*place) is None:
@@ -120,10 +129,8 @@ def reallocate(
                     whole = map(added, overlapping_ages(pool))
                     shares += [replace(c, area=area, value=c.value * fraction) for c in whole]
         if pools:
-            table.note(
-                f"counts from {listed(rules.rules[number].source)} for "
-                f"{listed(sorted(year for year, _ in pools))} were pooled and shared by these weights."
-            )
+            source, years = listed(rules.rules[number].source), spans(y for y, _ in pools)
+            table.note(f"counts from {source} for {years} were pooled and shared by these weights.")
     together = grouped([*own, *shares], lambda count: (count.area, count.year, count.type))
     return [added(same) for place in together.values() for same in overlapping_ages(place)]
 

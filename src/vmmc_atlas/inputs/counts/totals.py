@@ -77,15 +77,14 @@ def yearly(
             whole.append(replace(added(same), period=year))
             continue
         leave_out(same, "months of its year are missing")
+        remark = f"Months are missing from {first.source}"
         if reported.issuperset(missing):
-            remark = "Months are missing from {source} for {{}}, so those years are not used. "
+            remark += " for {}, so those years are not used. "
             remark += "If absent months are zeros, set `absent_is_zero: true`."
         else:
             names = listed((MONTHS[m % 12].title() for m in missing if m not in reported), 12)
-            remark = (
-                f"Months are missing from {{source}} ({names}), so these are not used: {{{{}}}}."
-            )
-        remarks.add(remark.format(source=first.source), first.area, first.year)
+            remark += f" ({names}), so these years are not used: {{}}."
+        remarks.add(remark, first.area, first.year)
     return whole
 
 
@@ -170,7 +169,7 @@ def rolled_up(counts: list[Count], places: Gazetteer, remarks: Remarks) -> list[
 
 def without_parents(counts: list[Count], places: Gazetteer, remarks: Remarks) -> list[Count]:
     """A province's count is used only for ages that none of its districts reports."""
-    below = defaultdict(list)
+    below: dict[tuple[str, int, str], list[Count]] = defaultdict(list)
     kept = []
     for count in sorted(counts, key=lambda count: -places.level[count.area]):
         low, high = count.band

@@ -84,12 +84,13 @@ def _layers(sources: list[str | bytes], spec: TableFile) -> "list[GeoDataFrame]"
     with files.readable(spec.file, ShapelyError), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # GDAL warns of the faults that we mend and report
         for source in sources:
-            for name, shape_type in pyogrio.list_layers(source):
+            found = pyogrio.list_layers(source)
+            for position, (name, shape_type) in enumerate(found):
                 names.append(name)
-                if shape_type and spec.sheet in (None, name):
+                if shape_type and (len(found) == 1 or spec.sheet in (None, name)):
                     layer = pyogrio.read_dataframe(
                         source,
-                        layer=name,
+                        layer=position,
                         force_2d=True,
                         on_invalid="fix",
                         max_features=limits.AREAS + 1,

@@ -130,7 +130,7 @@ class Gazetteer:
             table.refuse(text == name, *self.explain(name, matches[name]))
         rest = text.isin(failed[_NAMED_SINGLY:])
         table.refuse_values(rest, column, "is not a known area either", "Mend them in the same way")
-        located = text.map(ids).fillna("").astype("str")
+        located = text.map(ids).astype("str").fillna("")
         if needed:
             table.refuse(table.blank(column) & (located == ""), "no area is given", "Fill it in")
         return located

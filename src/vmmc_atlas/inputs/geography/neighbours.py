@@ -29,7 +29,7 @@ def neighbours_from_table(spec: TableFile, places: Gazetteer, findings: Findings
     places.require_hierarchy()
     table.leave_out((ends[1] == "") & table.usable, "no neighbour")
     modelled = pd.Index(places.modelled)
-    one, other = (modelled.get_indexer(end.map(places.rolled_up)) for end in ends)
+    one, other = (modelled.get_indexer(pd.Index(end.map(places.rolled_up))) for end in ends)
     table.leave_out(((one < 0) | (other < 0)) & table.usable, "above the modelled level")
     table.leave_out((one == other) & table.usable, "within one modelled area")
     return _pairs(one[table.usable], other[table.usable])

@@ -23,8 +23,11 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1252", "cp850", "mac_roman")
 _ACCENTS = "àáâãäçèéêëíîïñóôõöùúûü"
-_USUAL = rf"[{_ACCENTS}\u00a0]|(?<![a-z])[{_ACCENTS.upper()}]|(?<=\d)–|(?<= )–|(?<=\w)’"
-DAMAGED = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
+_USUAL = (
+    rf"[{_ACCENTS}\u00a0]|(?<![A-Za-z])[{_ACCENTS.upper()}]|[{_ACCENTS.upper()}](?![a-z])"
+    r"|(?<=[\d ])–|(?<=\w)’"
+)
+_DAMAGED = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
 
 
 def locate(spec: TableFile, findings: Findings) -> Path:
@@ -47,9 +50,10 @@ def within(file: str, size: int, limit: int, what: str) -> None:
 @contextmanager
 def readable(file: str, *errors: type[BaseException]) -> Iterator[None]:
     """Turn a library's failure on a damaged file into a problem."""
+    failures: tuple[type[BaseException], ...] = (*_DAMAGED, *errors)
     try:
         yield
-    except (*DAMAGED, *errors) as error:
+    except failures as error:
         cause = f"it cannot be read ({str(error).strip()[:150] or 'it is damaged'})"
         mend = "Close it in other programs, and save or download it again without a password"
         raise Unreadable(Problem(file, cause, mend)) from error

@@ -52,7 +52,6 @@ def read_grid(spec: TableFile, known: Known, findings: Findings) -> Grid:
 
 
 def grid_from_frame(frame: pd.DataFrame) -> Grid:
-    cells = pd.DataFrame(index=range(1, len(frame) + 1))
     columns = {}
     for position in range(frame.shape[1]):
         column = frame.iloc[:, position]
@@ -64,7 +63,8 @@ def grid_from_frame(frame: pd.DataFrame) -> Grid:
             codes, values = pd.factorize(column.map(str))
         texts = pd.array([*map(_cell_text, values), ""], dtype="str")
         columns[position] = texts[codes]
-    return Grid([str(name) for name in frame.columns], pd.DataFrame(columns, index=cells.index))
+    cells = pd.DataFrame(columns, index=range(1, len(frame) + 1))
+    return Grid([str(name) for name in frame.columns], cells)
 
 
 def _cell_text(value: Any) -> str:

@@ -40,7 +40,7 @@ def parse_numbers(
     mark = decimal or "."
     digits = text.where(fits[mark] & ~ambiguous).str.replace(_SPACES, "", regex=True)
     digits = digits.str.replace("," if mark == "." else ".", "").str.replace(",", ".")
-    values = digits.astype(float) / np.where(percent, 100, 1)
+    values: pd.Series = digits.astype(float) / np.where(percent, 100, 1)
     return Numbers(values.where(np.isfinite(values)), ambiguous)
 
 

@@ -220,9 +220,8 @@ class Table:
             )
         if self.separator:
             mend = "Put quotation marks round any value that holds the separator"
-            self.refuse(
-                filled[:, named[-1] + 1 :].any(axis=1), "more cells than the header has", mend
-            )
+            spilt = np.asarray(filled[:, named[-1] + 1 :].any(axis=1))
+            self.refuse(spilt, "more cells than the header has", mend)
 
     def _tallies(self) -> list[Tally]:
         """A row of the file is used if any value in it is."""

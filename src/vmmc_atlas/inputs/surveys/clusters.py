@@ -100,6 +100,6 @@ def _place_points(
         table.note(f"clusters just outside the boundaries ({near}) went to the nearest area.")
     if far := len(given) - len(point):
         table.note(f"clusters over {DISPLACEMENT_KM} km outside the boundaries ({far}) are unused.")
-    area = pd.Series("", table.cells.index, dtype="str")
-    area.iloc[given[point]] = [areas.modelled[position] for position in shape]
-    return area
+    area = np.full(len(table.cells), "", dtype=object)
+    area[given[point]] = [areas.modelled[position] for position in shape]
+    return pd.Series(area, dtype="str")

@@ -19,7 +19,7 @@ from vmmc_atlas.settings.data import SurveyFile
 
 @dataclass(frozen=True)
 class Records:
-    """`rows` lines up with `table`. `joined` is the circumcision table and each person's row in it."""
+    """`rows` lines up with `table`. `joined` is the circumcision table and their rows in it."""
 
     spec: SurveyFile
     table: Table

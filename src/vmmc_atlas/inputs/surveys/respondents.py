@@ -13,6 +13,7 @@ from vmmc_atlas.settings.data import SurveyFile
 from vmmc_atlas.settings.model import ModelSettings
 
 _BOTH = {"earlier": "the earlier one", "medical": "medical", "traditional": "traditional"}
+_PARTIAL = {"traditional": "traditional", "as_reported": "reported", "uncircumcised": "none"}
 
 
 def read_respondents(
@@ -96,18 +97,16 @@ def _name_late_surveys(records: Records, model: ModelSettings, findings: Finding
 def _describe(records: Records, sizes: pd.Series, findings: Findings) -> None:
     """Say what was assumed of each survey, and name any that is largely lost."""
     kept, spec = _kept(records), records.spec
-    by_survey = dict(list(kept.groupby("survey_id")))
     for survey, size in sorted(sizes.items()):
-        men = by_survey.get(survey, kept[:0])
+        men = kept[kept["survey_id"] == survey]
         if len(men) < 0.75 * size:
             share = (
                 f"only {len(men):,} of its {size:,} men are" if len(men) else "none of its men is"
             )
             findings.note(f"{survey}: {share} used; the account of rows says why.")
-        counted = spec.partial.replace("_", " ")
         for flag, what in (
             (men["both"], f"men with both types count as {_BOTH[spec.both_types]}"),
-            (men["partial"], f"partial circumcisions count as {counted}".replace("as as", "as")),
+            (men["partial"], f"partial circumcisions count as {_PARTIAL[spec.partial]}"),
             (men["at"] > men["age"], "ages at circumcision above the man's own count as unknown"),
         ):
             if flag.any():

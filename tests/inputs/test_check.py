@@ -1,0 +1,69 @@
+import pytest
+
+from vmmc_atlas.errors import AtlasError
+
+
+def test_all_problems_come_in_one_pass_each_with_its_file_row_and_mend(project):
+    project.give("programme", "Counts\narea_id,year,age_group,vmmc\nA,2018,10+,-4\nZ,20x8,10+,1\n")
+    project.give("population", project.table("population").drop(columns="year"))
+    project.give("survey", project.table("survey").replace(30, "thirty"))
+    project.data["hiv"] = "absent.csv"
+    check = project.check()
+    assert check.inputs is None
+    assert [(problem.file, problem.rows) for problem in check.problems] == [
+        ("population.csv", ()),
+        ("survey.csv", (3,)),
+        ("programme.csv", (4,)),
+        ("programme.csv", (4,)),
+        ("programme.csv", (3,)),
+        ("absent.csv", ()),
+    ]
+    assert all(problem.mend in check.text() for problem in check.problems)
+    with pytest.raises(AtlasError) as raised:
+        project.load()
+    assert len(str(raised.value).splitlines()) == 6
+
+
+def test_other_files_are_still_checked_when_the_areas_cannot_be_read(project):
+    project.give("programme", "area_id,year,age_group,vmmc\nA,2018,10+,-4\n").data["areas"] = (
+        "no.csv"
+    )
+    assert [problem.file for problem in project.check().problems] == ["no.csv", "programme.csv"]
+
+
+def test_the_account_does_not_show_the_users_folders(project):
+    project.data["survey"] = str(project.folder / "survey.csv")
+    assert "survey.csv" in {tally.file for tally in project.load().account}
+
+
+def test_every_file_is_listed_for_hashing(project):
+    project.data |= {
+        "survey": [{"circumcision": "c", "individuals": "i", "clusters": {"file": "k.shp"}}, "s"],
+        "source_rules": [{"source": "x", "reallocate": "w"}],
+    }
+    assert {"c", "i", "k.shp", "k.dbf", "s", "w", "areas.csv"} <= set(
+        project.settings().data.files()
+    )
+
+
+def test_hiv_in_naomis_layout(project):
+    rows = [
+        "A,male,Y015_019,CY2018Q3,prevalence,0.02",
+        "A,male,Y015_019,CY2018Q3,incidence,0.001",
+        "A,male,Y015_019,CY2018Q1,prevalence,0.03",
+        "A,male,Y015_019,CY2018Q3,plhiv,5000",
+    ]
+    text = "\n".join(["area_id,sex,age_group,calendar_quarter,indicator,mean", *rows])
+    hiv = project.give("hiv", text).load().hiv
+    assert hiv.dropna(axis=1).to_numpy().tolist() == [["A", 2018, "male", "15-19", 0.02, 0.001]]
+
+
+def test_percentages_must_say_so(project):
+    assert "prevalence_pct" in project.give("hiv", "area_id,year,prevalence\nX,2018,15\n").problem()
+    for heading, cell in (
+        ("prevalence", "15%"),
+        ("Prevalence (%)", "15"),
+        ("prevalence_pct", "15%"),
+    ):
+        hiv = project.give("hiv", f"area_id,year,{heading}\nX,2018,{cell}\n").load().hiv
+        assert hiv.dropna(axis=1).to_numpy().tolist() == [["X", 2018, "both", "15-49", 0.15]]
