@@ -108,8 +108,8 @@ def calibrate(preset: Preset, nation: Nation, efficacy: float) -> tuple[float, F
             f"{nation.hiv_year}, and the country's is {nation.prevalence:.2%}"
         )
     between = slice(above - 1, above + 1)
-    share = (nation.prevalence - reached[above - 1]) / (reached[above] - reached[above - 1])
-    weights = np.array([1 - share, share])
+    surplus = (reached - nation.prevalence) * states[nation.hiv_year].sum((0, 1, 2))
+    weights = np.array([surplus[above], -surplus[above - 1]]) / np.diff(surplus[between])
     today = states[nation.start][..., between] @ weights
     return float(CONTACT_RATES[between] @ weights), today[..., None]
 
