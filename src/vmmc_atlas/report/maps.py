@@ -1,6 +1,7 @@
 """Maps that link to each area: real boundaries where given, else the tile grid, else none."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -19,7 +20,7 @@ POINTS = "+~%"  # as a number format: percentage points, shown without the perce
 
 
 class Outlines(NamedTuple):
-    """`shapes` has area_id, geometry (flat, y downwards), and x, y and label for naming tiles."""
+    """`shapes` has area_id, geometry (flat, y downwards), and for tiles what labels them."""
 
     shapes: pd.DataFrame
     aspect: float  # height over width
@@ -52,14 +53,14 @@ def choropleth(
     number_format: str,
     ramp: tuple[str, ...] = tuple(theme.TEALS),
     domain: tuple[float, float] | None = None,
+    exponent: float = 1,
 ) -> alt.LayerChart:
     """Colours the dataset "shapes" by the `mean` of the dataset "values".
 
     "values" also has area_id, name, text and href, and `own` true for an area to outline.
     """
-    lookup = alt.LookupData(
-        alt.NamedData(name="shapes"), "area_id", ["geometry", "x", "y", "label"]
-    )
+    fields = ["geometry", "x", "y", "label", "initials", "columns", "rows"]
+    lookup = alt.LookupData(alt.NamedData(name="shapes"), "area_id", fields)
     base = (
         theme.source("values")
         .transform_lookup("area_id", lookup)
@@ -67,11 +68,13 @@ def choropleth(
         .encode(href="href:N", tooltip=[alt.Tooltip("name:N"), alt.Tooltip("text:N")])
     )
     scale = alt.Scale(range=list(ramp), interpolate="lab", domain=domain or alt.Undefined)
+    if exponent != 1:
+        scale["type"], scale["exponent"] = "pow", exponent
     legend = alt.Legend(
         title=None,
         format=number_format,
         labelExpr="replace(datum.label, '%', '')" if number_format == POINTS else "datum.label",
-        gradientLength=200,
+        gradientLength=240,
         gradientThickness=9,
         tickCount=4,
     )
@@ -82,10 +85,24 @@ def choropleth(
         filled=False, stroke=theme.ORANGE, strokeWidth=3, strokeJoin="round"
     )
     dark = "luminance(scale('fill', datum.mean)) < 0.2"
+    tile = "min(width / datum.columns, height / datum.rows)"
+    value = "split(datum.text, ' ')[0]"
     names = (
         base.transform_filter("datum.label")
-        .mark_text(fontSize=11, fontWeight=600, color=alt.expr(f"{dark} ? 'white' : 'black'"))
-        .encode(longitude="x:Q", latitude="y:Q", text="label:N")
+        .mark_text(
+            text=alt.expr(
+                f"{tile} >= 78 ? datum.label + '\\n' + {value} : "
+                f"{tile} >= 44 ? datum.initials + '\\n' + {value} : {tile} >= 26 ? datum.initials : ''"
+            ),
+            dy=alt.expr(f"{tile} >= 78 ? -6.5 * length(split(datum.label, '\\n')) : {tile} >= 44 ? -6.5 : 0"),
+            color=alt.expr(f"{dark} ? 'white' : 'black'"),
+            limit=alt.expr(f"0.92 * {tile}"),
+            lineBreak="\n",
+            lineHeight=13,
+            fontSize=11,
+            fontWeight=500,
+        )
+        .encode(longitude="x:Q", latitude="y:Q")
     )
     return (
         alt.layer(fill, own, names).project(type="identity").properties(usermeta={"aspect": aspect})
@@ -103,7 +120,7 @@ def _boundaries(ids: list[str], geometries: np.ndarray) -> Outlines:
         if shapely.get_num_coordinates(flat).sum() <= MOST_CORNERS:
             break
     shapes = pd.DataFrame({"area_id": ids, "geometry": [_rings(shape) for shape in flat]})
-    return Outlines(shapes.assign(x=0, y=0, label=""), round(height / width, 1) or 0.1, False)
+    return Outlines(shapes, round(height / width, 1) or 0.1, False)
 
 
 def _rings(shape: Any) -> dict[str, Any]:
@@ -127,12 +144,16 @@ def _tiles(areas: Sequence[Area], positions: np.ndarray) -> Outlines:
             "geometry": [_rings(shapely.box(x + 3, y + 3, x + 97, y + 97)) for x, y in corners],
             "x": corners[:, 0] + TILE // 2,
             "y": corners[:, 1] + TILE // 2,
-            "label": [_initials(area.name) if max(columns, rows) <= 12 else "" for area in areas],
+            "label": ["\n".join(textwrap.wrap(area.name, 13, max_lines=3, placeholder="…")) for area in areas],
+            "initials": [_initials(area.name) for area in areas],
+            "columns": int(columns),
+            "rows": int(rows),
         }
     )
     return Outlines(shapes, round(rows / columns, 1) or 0.1, True)
 
 
 def _initials(name: str) -> str:
-    words = [word for word in name.replace("-", " ").split() if not word.islower()] or [name]
+    parts = name.removeprefix("City of ").replace("-", " ").split()
+    words = [word for word in parts if not word.islower()] or [name]
     return words[0][:3] if len(words) == 1 else "".join(word[0] for word in words[:3])
