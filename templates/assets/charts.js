@@ -65,17 +65,18 @@
     const spec = structuredClone(figure.spec);
     const names = [...Object.keys(figure.data), ...Object.keys(figure.borrowed)];
     spec.datasets = { ...spec.datasets, ...Object.fromEntries(names.map((name) => [name, selectedRows(figure, name)])) };
-    const { panel, most = 4, aspect } = spec.usermeta ?? {};
+    const { panel, most = 4, aspect, row } = spec.usermeta ?? {};
     if (spec.facet) {
       const [axis, gap] = [46, 12];
       const panels = new Set(spec.datasets[spec.data.name].map((row) => row[spec.facet.field])).size;
       const room = Math.floor((width - axis + gap) / ((panel ?? 150) + gap));
       spec.columns = Math.max(1, Math.min(room, most, panels));
-      spec.spacing = gap;
+      spec.spacing = { column: gap, row: 16 };
       spec.spec.width = Math.floor((width - axis + gap) / spec.columns - gap);
     } else {
       spec.width = width;
       spec.autosize = { type: "fit-x", contains: "padding" };
+      if (row) spec.height = row * spec.datasets[names[0]].length;
       if (aspect) spec.height = Math.round(Math.min(width * aspect, aspect > 1.5 ? 500 : 390));
     }
     return spec;
@@ -129,7 +130,7 @@
     if (state === figure.printState) return;
     figure.printState = state;
     // Drawn a little wide and then shrunk, which gives smaller type on paper.
-    const svg = await picture(figure, Math.round((1.25 * PRINTED_WIDTH) / columns));
+    const svg = await picture(figure, Math.round((1.4 * PRINTED_WIDTH) / columns));
     const image = element("img", { className: "on-paper", alt: "", src: `data:image/svg+xml,${encodeURIComponent(svg)}` });
     figure.node.querySelector(".on-paper")?.remove();
     figure.node.querySelector(".plot").after(image);

@@ -64,6 +64,13 @@
   }
 
   document.querySelectorAll("table[data-sortable]").forEach(makeSortable);
+  const widths = new ResizeObserver((entries) => {
+    for (const { target } of entries) target.parentNode.classList.toggle("scrolls", target.scrollWidth > target.clientWidth + 2);
+  });
+  document.querySelectorAll(".table-scroll").forEach((table) => widths.observe(table));
+  // Sheets of a printed brief get parted, so each repeats the page's name and its warnings.
+  const running = [...document.querySelectorAll("h1, .banner")].map((node) => node.textContent.trim()).join(" · ");
+  document.documentElement.style.setProperty("--running-foot", JSON.stringify(running));
   document.querySelectorAll("section.level2[id]").forEach(addAnchor);
   document.querySelectorAll(".contents").forEach(followReading);
   for (const link of document.querySelectorAll(".masthead nav a")) {

@@ -1,10 +1,10 @@
 """Everything that pages draw on: the areas with their addresses, and the estimates in words."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import quote
 
 import numpy as np
@@ -23,6 +23,7 @@ from vmmc_atlas.settings import Settings
 
 HEADLINE_AGES = HEADLINE_GROUP
 
+_Made = TypeVar("_Made")
 _DRAWING = threading.Lock()
 
 
@@ -87,6 +88,7 @@ class Atlas:
         self.areas = _areas(inputs.areas.table, inputs.areas.country if country_is_home else None)
         self.country = self.areas[inputs.areas.country]
         self._own: dict[str, Estimates] = {}
+        self._remembered: dict[Hashable, Any] = {}
         self._draws: dict[str, pd.DataFrame] = {}
 
     def parent(self, area: Area) -> Area | None:
@@ -117,6 +119,12 @@ class Atlas:
             found = Estimates(self.results.estimates(area.id, type=list(self.types)))
             self._own = dict([*self._own.items()][-3:]) | {area.id: found}
         return found
+
+    def remembered(self, key: Hashable, make: Callable[[], _Made]) -> _Made:
+        """For what several pages share, such as the map of a province's districts."""
+        if key not in self._remembered:
+            self._remembered[key] = make()
+        return self._remembered[key]
 
     def draws(self, area: Area, age_group: str = HEADLINE_AGES) -> np.ndarray:
         """Total coverage in the year of the report. Draws are joint across areas."""

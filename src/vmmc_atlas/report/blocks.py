@@ -4,8 +4,9 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from vmmc_atlas.report.rounding import MISSING, Shown
@@ -14,8 +15,7 @@ from vmmc_atlas.report.sources import OURS, published
 Spec = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Cell:
+class Cell(NamedTuple):
     """A table cell: text with a smaller note beneath, a link, and the number that it sorts by."""
 
     text: str
@@ -31,6 +31,9 @@ class Cell:
             order = None if math.isnan(given.mean) else float(given.mean)
             return cls(given.value, given.interval, sort=order)
         return cls(given) if isinstance(given, str) else cls(f"{given:,}", sort=given)
+
+
+_NONE = Cell(MISSING)
 
 
 @dataclass(frozen=True)
@@ -97,10 +100,8 @@ class Figure:
     def selected(self, name: str) -> pd.DataFrame:
         """One dataset as the page opens."""
         rows = self.data[name]
-        for control in self.controls:
-            if control.name in rows:
-                rows = rows[rows[control.name].to_numpy() == control.default]
-        return rows
+        chosen = [rows[c.name].to_numpy() == c.default for c in self.controls if c.name in rows]
+        return rows[np.logical_and.reduce(chosen)] if chosen else rows
 
     @property
     def opening_subtitle(self) -> str:
@@ -114,23 +115,20 @@ class Figure:
     def table(self) -> Table:
         """The opening table. `tabulate` in charts.js redraws it for other selections."""
         frame = self.selected(self.tabulated or next(iter(self.data)))
-        rows = [
-            dict(zip(frame.columns, values, strict=True))
-            for values in frame.to_numpy(dtype=object).tolist()
-        ]
         keys = list(self.columns)
         value = keys.pop() if self.across else ""
-        spread = list(dict.fromkeys(row[self.across] for row in rows)) if self.across else []
+        leads = list(zip(*(_words(frame[key]) for key in keys), strict=True))
+        hrefs = frame["href"].fillna("").tolist() if "href" in frame else [""] * len(frame)
+        spread = list(dict.fromkeys(frame[self.across].tolist())) if self.across else []
         lines: dict[Any, list[Cell]] = {}
-        for position, row in enumerate(rows):
-            lead = [_plain(row[key]) for key in keys]
-            href = row.get("href") or ""
-            line = lines.setdefault(
-                (href, *lead) if self.across else position,
-                [Cell(lead[0], href=href), *map(Cell, lead[1:]), *[Cell(MISSING)] * len(spread)],
-            )
-            if self.across:
-                line[len(keys) + spread.index(row[self.across])] = Cell(_plain(row[value]))
+        names = list(zip(hrefs, leads, strict=True)) if self.across else range(len(frame))
+        for name, href, (first, *rest) in zip(names, hrefs, leads, strict=True):
+            if name not in lines:
+                lines[name] = [Cell(first, href=href), *map(Cell, rest), *[_NONE] * len(spread)]
+        if self.across:
+            cells = zip(names, frame[self.across].tolist(), _words(frame[value]), strict=True)
+            for name, label, words in cells:
+                lines[name][len(keys) + spread.index(label)] = Cell(words)
         headings = [self.columns[key] for key in keys] + [str(label) for label in spread]
         return Table(self.title, headings, list(lines.values()))
 
@@ -169,5 +167,6 @@ class Page:
         return "/" + published(self.source)
 
 
-def _plain(value: Any) -> str:
-    return MISSING if pd.isna(value) else str(value)
+def _words(column: pd.Series) -> list[str]:
+    values = zip(column.tolist(), column.isna().tolist(), strict=True)
+    return [MISSING if missing else str(value) for value, missing in values]

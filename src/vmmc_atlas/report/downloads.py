@@ -12,7 +12,7 @@ import pyarrow.csv
 import xlsxwriter
 
 from vmmc_atlas.estimates.ages import FIVE_YEAR_GROUPS
-from vmmc_atlas.report.atlas import Area, Atlas
+from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
 from vmmc_atlas.report.escaping import spreadsheet_text
 from vmmc_atlas.report.sources import OURS
 from vmmc_atlas.report.theme import TEAL, TYPE_LABELS
@@ -66,9 +66,10 @@ def area_csv(atlas: Atlas, area: Area) -> bytes:
 
 def area_workbook(atlas: Atlas, area: Area) -> bytes:
     """What the area's page shows, a sheet for each question."""
+    main = [HEADLINE_AGES, *atlas.targets]
     sheets = {
-        "Summary": _rows(atlas, area, INDICATORS, year=atlas.year, age_group=atlas.age_groups),
-        "Coverage over time": _rows(atlas, area, ["coverage"], age_group=atlas.age_groups),
+        "Summary": _rows(atlas, area, INDICATORS, year=atlas.year, age_group=main),
+        "Coverage over time": _rows(atlas, area, ["coverage"], age_group=main),
         "By age": _rows(
             atlas,
             area,
@@ -76,7 +77,7 @@ def area_workbook(atlas: Atlas, area: Area) -> bytes:
             year=atlas.year,
             age_group=FIVE_YEAR_GROUPS,
         ),
-        "Per year": _rows(atlas, area, ["performed"], age_group=["0+", "10+"]),
+        "Per year": _rows(atlas, area, ["performed"], age_group="0+"),
     }
     file = io.BytesIO()
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}

@@ -21,7 +21,6 @@ _ACTIVE = re.compile(
 )
 _LIST_MARKER = re.compile(r"^(\w+)([.)])(?= |$)")
 _CONTROLS = re.compile(r"[\s\x00-\x1f\x7f]+")
-_JSON_STRING_ESCAPES = str.maketrans({c: f"\\u{ord(c):04x}" for c in "<>&`\u2028\u2029\x85"})
 _PLAIN_NAME = re.compile(r"[^\W_](?:[\w. -]{0,78}[\w-])?")
 _RESERVED_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d|readme)(\..*)?", re.IGNORECASE)
 
@@ -37,8 +36,10 @@ def text(value: str) -> Markup:
 def script_json(value: Any) -> Markup:
     """JSON that cannot end its script element or its code fence, nor open a shortcode."""
     dumped = json.dumps(value, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
-    # Valid JSON has two opening braces in a row only inside a string.
-    return Markup(dumped.translate(_JSON_STRING_ESCAPES).replace("{{", "\\u007b\\u007b"))
+    # Valid JSON has these, like two opening braces in a row, only inside strings.
+    for active in ("<", ">", "&", "`", "\u2028", "\u2029", "\x85", "{{"):
+        dumped = dumped.replace(active, f"\\u{ord(active[0]):04x}" * len(active))
+    return Markup(dumped)
 
 
 def spreadsheet_text(value: str) -> str:

@@ -12,6 +12,7 @@ import shapely
 
 from vmmc_atlas.report import theme
 from vmmc_atlas.report.atlas import Area, Atlas
+from vmmc_atlas.report.blocks import Spec
 
 GRID = 1000  # outlines are whole numbers up to this, which keeps pages small
 MOST_CORNERS = 6000  # about the most that one map's outlines may hold
@@ -33,6 +34,10 @@ class Outlines(NamedTuple):
 
 def outlines(atlas: Atlas, areas: Sequence[Area]) -> Outlines | None:
     """For areas of one level. Name the result's `shapes` "shapes" in the figure's data."""
+    return atlas.remembered(("outlines", *areas), lambda: _outlines(atlas, areas))
+
+
+def _outlines(atlas: Atlas, areas: Sequence[Area]) -> Outlines | None:
     ids = [area.id for area in areas]
     if len(ids) < 2:
         return None
@@ -47,18 +52,24 @@ def outlines(atlas: Atlas, areas: Sequence[Area]) -> Outlines | None:
     return _tiles(areas, grid.to_numpy(dtype=float))
 
 
-@theme.spec
 def choropleth(
     aspect: float,
     number_format: str,
     ramp: tuple[str, ...] = tuple(theme.TEALS),
     domain: tuple[float, float] | None = None,
     exponent: float = 1,
-) -> alt.LayerChart:
+) -> Spec:
     """Colours the dataset "shapes" by the `mean` of the dataset "values".
 
     "values" also has area_id, name, text and href, and `own` true for an area to outline.
     """
+    return _choropleth(number_format, ramp, domain, exponent) | {"usermeta": {"aspect": aspect}}
+
+
+@theme.spec
+def _choropleth(
+    number_format: str, ramp: tuple[str, ...], domain: tuple[float, float] | None, exponent: float
+) -> alt.LayerChart:
     fields = ["geometry", "x", "y", "label", "initials", "columns", "rows"]
     lookup = alt.LookupData(alt.NamedData(name="shapes"), "area_id", fields)
     base = (
@@ -94,7 +105,9 @@ def choropleth(
                 f"{tile} >= 78 ? datum.label + '\\n' + {value} : "
                 f"{tile} >= 44 ? datum.initials + '\\n' + {value} : {tile} >= 26 ? datum.initials : ''"
             ),
-            dy=alt.expr(f"{tile} >= 78 ? -6.5 * length(split(datum.label, '\\n')) : {tile} >= 44 ? -6.5 : 0"),
+            dy=alt.expr(
+                f"{tile} >= 78 ? -6.5 * length(split(datum.label, '\\n')) : {tile} >= 44 ? -6.5 : 0"
+            ),
             color=alt.expr(f"{dark} ? 'white' : 'black'"),
             limit=alt.expr(f"0.92 * {tile}"),
             lineBreak="\n",
@@ -104,9 +117,7 @@ def choropleth(
         )
         .encode(longitude="x:Q", latitude="y:Q")
     )
-    return (
-        alt.layer(fill, own, names).project(type="identity").properties(usermeta={"aspect": aspect})
-    )
+    return alt.layer(fill, own, names).project(type="identity")
 
 
 def _boundaries(ids: list[str], geometries: np.ndarray) -> Outlines:
@@ -120,7 +131,7 @@ def _boundaries(ids: list[str], geometries: np.ndarray) -> Outlines:
         if shapely.get_num_coordinates(flat).sum() <= MOST_CORNERS:
             break
     shapes = pd.DataFrame({"area_id": ids, "geometry": [_rings(shape) for shape in flat]})
-    return Outlines(shapes, round(height / width, 1) or 0.1, False)
+    return Outlines(shapes, max(round(height / width, 2), 0.1), False)
 
 
 def _rings(shape: Any) -> dict[str, Any]:
@@ -144,13 +155,16 @@ def _tiles(areas: Sequence[Area], positions: np.ndarray) -> Outlines:
             "geometry": [_rings(shapely.box(x + 3, y + 3, x + 97, y + 97)) for x, y in corners],
             "x": corners[:, 0] + TILE // 2,
             "y": corners[:, 1] + TILE // 2,
-            "label": ["\n".join(textwrap.wrap(area.name, 13, max_lines=3, placeholder="…")) for area in areas],
+            "label": [
+                "\n".join(textwrap.wrap(area.name, 13, max_lines=3, placeholder="…"))
+                for area in areas
+            ],
             "initials": [_initials(area.name) for area in areas],
             "columns": int(columns),
             "rows": int(rows),
         }
     )
-    return Outlines(shapes, round(rows / columns, 1) or 0.1, True)
+    return Outlines(shapes, round(rows / columns, 2), True)
 
 
 def _initials(name: str) -> str:

@@ -12,7 +12,10 @@ from urllib.parse import unquote
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.report import sources
 
-_LINK = re.compile(r"""(<[a-zA-Z][^<>]*?\s(?:href|src)=")([^"]*)""")
+_LINK = re.compile(
+    r'(<(?:a|img|link|script|iframe|video|source|embed)\b[^<>]*?\s(?:href|src)=")([^"]*)'
+)
+_OUR_BLOCK = re.compile(r'```\{=html\}\n(<(?:figure class="chart|div class="table)[^`]*)\n```')
 
 
 def render_page(folder: Path, target: Path, source: str, text: str) -> str:
@@ -21,14 +24,25 @@ def render_page(folder: Path, target: Path, source: str, text: str) -> str:
         *(_program(), "--from=markdown", "--to=html5", "--section-divs", "--wrap=none", "--mathml"),
         *(f"--template={folder / sources.FRAME}", "--quiet"),
     ]
-    done = subprocess.run(command, input=text.encode(), capture_output=True, check=False)
+    # Pandoc would only copy the charts and tables through, and slowly, so they go around it.
+    blocks: list[str] = []
+
+    def set_aside(block: re.Match[str]) -> str:
+        blocks.append(block[1])
+        return f"```{{=html}}\n<!--block {len(blocks) - 1}-->\n```"
+
+    brief = _OUR_BLOCK.sub(set_aside, text)
+    done = subprocess.run(command, input=brief.encode(), capture_output=True, check=False)
     if done.returncode:
         cause = " ".join(done.stderr.decode(errors="replace").split())
         raise AtlasError(
             f"Pandoc could not render {source}: {cause} Mend the page or its template."
         )
     root = "../" * source.count("/")
-    page = _LINK.sub(lambda link: link[1] + _resolved(link[2], root), done.stdout.decode())
+    page = done.stdout.decode()
+    for position, block in enumerate(blocks):
+        page = page.replace(f"<!--block {position}-->", block, 1)
+    page = _LINK.sub(lambda link: link[1] + _resolved(link[2], root), page)
     path = target / sources.published(source)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(page.encode())

@@ -1,6 +1,9 @@
 """A figure as the JSON that its page carries, and as a picture for readers without scripts."""
 
+import json
+import math
 import re
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -38,13 +41,13 @@ def payload(figure: Figure) -> Markup:
 
 
 def static_svg(figure: Figure) -> Markup:
-    datasets = {}
-    for name in figure.data:
-        columns = _columns(figure.selected(name))
-        rows = zip(*columns.values(), strict=True)
-        datasets[name] = [dict(zip(columns, row, strict=True)) for row in rows]
-    sized = {"width": STATIC_WIDTH, "autosize": {"type": "fit-x", "contains": "padding"}}
-    svg = vl_convert.vegalite_to_svg(figure.spec | sized | {"datasets": datasets})
+    chart = json.loads(_compiled(json.dumps(figure.spec)))
+    for dataset in chart["data"]:
+        if dataset["name"] in figure.data:
+            columns = _columns(figure.selected(dataset["name"]))
+            rows = zip(*columns.values(), strict=True)
+            dataset["values"] = [dict(zip(columns, row, strict=True)) for row in rows]
+    svg = vl_convert.vega_to_svg(chart)
     # Vega numbers its clip paths across calls, and a page must not depend on the order of pages.
     ids = dict.fromkeys(re.findall(r'<clipPath id="([^"]+)"', svg))
     for position, name in enumerate(ids):
@@ -52,18 +55,24 @@ def static_svg(figure: Figure) -> Markup:
     return Markup(svg.replace("{", "&#123;").replace("`", "&#96;"))
 
 
+@lru_cache(maxsize=8)
+def _compiled(spec: str) -> str:
+    """Compiling takes as long as drawing, and pages share their specs."""
+    return json.dumps(vl_convert.vegalite_to_vega(json.loads(spec) | {"width": STATIC_WIDTH}))
+
+
 def _columns(frame: pd.DataFrame) -> dict[str, list[Any]]:
     return {str(name): _values(column) for name, column in frame.items()}
 
 
 def _values(column: pd.Series) -> list[Any]:
-    values = column.to_numpy()
-    if values.dtype.kind == "f":
-        # Four decimals of a proportion, and whole men, are finer than any figure shown.
-        values = values.astype(float)
-        values = np.where(np.abs(values) < 1000, values.round(4), values.round())
-        return np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist()
-    return np.where(pd.isna(values), np.array(None), values).tolist()
+    if column.dtype.kind != "f":
+        values = column.tolist()
+        return [None if pd.isna(v) else v for v in values] if column.hasnans else values
+    # Four decimals of a proportion, and whole men, are finer than any figure shown.
+    numbers = column.to_numpy(dtype=float)
+    numbers = np.where(np.abs(numbers) < 1000, numbers.round(4), numbers.round())
+    return [number if math.isfinite(number) else None for number in numbers.tolist()]
 
 
 def _native(value: Any) -> Any:

@@ -1,6 +1,5 @@
 """Jinja templates: a project's own copy of a file comes before the packaged one."""
 
-import re
 import traceback
 from pathlib import Path
 from typing import Any
@@ -9,12 +8,9 @@ import jinja2
 from markupsafe import Markup
 
 from vmmc_atlas.errors import AtlasError
-from vmmc_atlas.report import payload, rounding
-from vmmc_atlas.report.blocks import Table
-from vmmc_atlas.report.escaping import script_json, text
+from vmmc_atlas.report import markup, payload, rounding
+from vmmc_atlas.report.escaping import text
 from vmmc_atlas.resources import packaged
-
-_FENCE = re.compile(r"^```(\{=html\})?$", re.MULTILINE)
 
 
 class Templates:
@@ -34,8 +30,9 @@ class Templates:
             comment_end_string="##}",
         )
         self._jinja.filters |= {
-            "html": _raw_html,
-            "json": script_json,
+            "html": markup.raw_block,
+            "table_rows": markup.table_rows,
+            "unbroken": markup.unbroken,
             "payload": payload.payload,
             "static_svg": payload.static_svg,
             "ages": rounding.ages,
@@ -45,12 +42,11 @@ class Templates:
             "share": rounding.share,
             "listed": listed,
         }
-        self._jinja.globals["Table"] = Table
 
     def render(self, template: str, /, **context: Any) -> str:
         try:
             return self._jinja.get_template(template).render(context)
-        except (jinja2.TemplateError, UnicodeDecodeError) as error:
+        except (jinja2.TemplateError, TypeError, ValueError, ArithmeticError) as error:
             raise AtlasError(
                 f"{self._place(error, template)}: {error}. Mend the template, or delete your copy "
                 "of it in templates/ to use the packaged one."
@@ -79,10 +75,6 @@ def listed(words: list[Any]) -> str:
 
 
 def _as_text(value: Any) -> Any:
+    if isinstance(value, rounding.Shown):
+        return markup.unbroken(value)
     return value if isinstance(value, Markup | int | float) else text(str(value))
-
-
-def _raw_html(html: str) -> Markup:
-    """A block that Pandoc passes through untouched. Blocks within it join it."""
-    lines = (line.strip() for line in _FENCE.sub("", html).split("\n"))
-    return Markup("\n```{=html}\n" + "\n".join(filter(None, lines)) + "\n```\n\n")

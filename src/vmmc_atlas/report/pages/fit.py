@@ -29,7 +29,7 @@ def fit_page(atlas: Atlas) -> Page:
         "methods": _interval_methods(atlas),
         "test": _held_out(atlas, validation) if (validation := atlas.results.validation) else None,
     }
-    description = "The estimates set against the surveys, and tested on men the model never saw."
+    description = "How closely the estimates match the surveys, and how far to trust the intervals."
     return Page("fit", "How well does it fit?", "Fit", description, "pages/fit.qmd", context)
 
 
@@ -64,22 +64,23 @@ def _check(atlas: Atlas, headline: pd.DataFrame) -> dict[str, Any]:
         "share": _whole(inside / len(total)),
         "gap": _points(gap.mean(), 1),
         "verdict": verdict(inside, len(total)),
-        "missed_nationally": [
-            f"{TYPE_WORDS[type].lower()} coverage in {survey}"
-            for survey, type in zip(missed["survey_id"], missed["type"], strict=True)
-        ],
+        "missed_nationally": len(missed),
+        "national_gap": _points((national["predicted"] - national["observed"]).abs().max(), 1),
         "national": _comparison(
-            f"Coverage at ages {rounding.ages(HEADLINE_AGES)} in {atlas.country.name}",
-            ["Survey", "Type"],
-            [[row["survey_id"], TYPE_WORDS[row["type"]]] for row in national.to_dict("records")],
+            f"Coverage at ages {rounding.ages(HEADLINE_AGES)}",
+            "Survey",
+            [
+                Cell(row["survey_id"], TYPE_WORDS[row["type"]])
+                for row in national.to_dict("records")
+            ],
             national,
         ),
         "chart": by_area(atlas, finest, example),
         "misses": _comparison(
-            f"The largest misses in total coverage at ages {rounding.ages(HEADLINE_AGES)}",
-            [example.kind, "Survey"],
+            "The largest misses in total coverage",
+            example.kind,
             [
-                [Cell(atlas.areas[area].name, href=atlas.areas[area].href), survey]
+                Cell(atlas.areas[area].name, survey, href=atlas.areas[area].href)
                 for area, survey in zip(misses["area_id"], misses["survey_id"], strict=True)
             ],
             misses,
@@ -87,25 +88,22 @@ def _check(atlas: Atlas, headline: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _comparison(caption: str, headings: list[str], labels: list[Any], cells: pd.DataFrame) -> Table:
-    rows = [
-        [*label, found, model, "yes" if inside else "no", int(men)]
-        for label, found, model, inside, men in zip(
-            labels,
-            *(surveyed(cells), expected(cells), cells["inside_95"], cells["respondents"]),
-            strict=True,
-        )
-    ]
-    columns = [*headings, "Survey found", "Model expects", "In range", "Men asked"]
-    note = "Beneath each figure is the survey’s 95% interval, or the model’s 95% range."
-    return Table(caption, columns, rows, text_columns=2, note=note)
+def _comparison(caption: str, heading: str, labels: list[Cell], cells: pd.DataFrame) -> Table:
+    in_range = ["yes" if inside else "no" for inside in cells["inside_95"]]
+    return Table(
+        caption,
+        [heading, "Survey found", "Model expects", "In range"],
+        list(zip(labels, surveyed(cells), expected(cells), in_range, strict=True)),
+        note="Beneath each figure is the survey’s 95% interval, or the model’s 95% range.",
+    )
 
 
 def _all_scores(atlas: Atlas, cells: pd.DataFrame) -> Table:
+    cells = cells[cells["area_level"].isin([atlas.country.level, cells["area_level"].max()])]
     scores = average_scores(cells, ["area_level", "ages", "type"])
     scores["order"] = scores["type"].map(SURVEY_TYPES.index)
     scores = scores.sort_values(["area_level", "ages", "order"], ascending=[False, True, True])
-    rows = [
+    rows: list[list[Any]] = [
         [
             Cell(_example(atlas, row["area_level"]).kind, _AGES[row["ages"]]),
             TYPE_WORDS[row["type"]],
@@ -136,7 +134,7 @@ def _held_out(atlas: Atlas, validation: Validation) -> dict[str, Any] | None:
     ours = next((r for r in rows if same_model(validation.variants[r["variant"]], model)), None)
     shown = ours or rows[0]
     inside = round(shown["inside_95"] * shown["cells"])
-    table = [
+    table: list[list[Any]] = [
         [Cell(row["variant"], "used on this site" if row is ours else ""), *_score_cells(row)]
         for row in rows
     ]
@@ -153,7 +151,7 @@ def _held_out(atlas: Atlas, validation: Validation) -> dict[str, Any] | None:
         "best": rows[0]["variant"],
         "level_with": [r["variant"] for r in rows[1:] if not _clearly_behind(r)],
         "table": Table(
-            f"Predictions of total coverage at ages {rounding.ages(HEADLINE_AGES)}, best first",
+            f"Total coverage at ages {rounding.ages(HEADLINE_AGES)}, best first",
             ["Model", *_SCORE_HEADINGS],
             table,
             note="CRPS, the mean gap and RMSE are in percentage points, and lower is better.",

@@ -91,17 +91,16 @@ def _untyped_note(rows: pd.DataFrame) -> str:
 
 def _survey_marks(base: alt.Chart) -> alt.Chart:
     domain = ["yes", "no"]
-    return base.mark_point(
-        filled=True, size=70, opacity=0.95, stroke="white", strokeWidth=0.6
-    ).encode(
+    return base.mark_point(filled=True, opacity=0.95, stroke="white", strokeWidth=0.6).encode(
         alt.Color("in_range:N", legend=None).scale(domain=domain, range=[theme.TEAL, theme.ORANGE]),
         alt.Shape("in_range:N", legend=None).scale(domain=domain, range=["circle", "diamond"]),
+        alt.Size("in_range:N", legend=None).scale(domain=domain, range=[70, 150]),
         tooltip=["name:N", "found:N"],
     )
 
 
 @theme.spec
-def _scatter() -> alt.LayerChart:
+def _scatter() -> alt.TopLevelMixin:
     base = theme.source("rows").encode(
         alt.X("predicted:Q", title="Model expects").axis(format="~%", tickCount=5)
     )
@@ -121,8 +120,9 @@ def _scatter() -> alt.LayerChart:
 
 
 @theme.spec
-def _ages() -> alt.LayerChart:
-    base = theme.source("rows").encode(alt.X("age:Q", title="Age").scale(zero=False))
+def _ages() -> alt.TopLevelMixin:
+    x = alt.X("age:Q", title="Age").scale(zero=False).axis(values=list(range(0, 61, 5)))
+    base = theme.source("rows").encode(x)
     band = base.transform_calculate(start="datum.age - 2.3", end="datum.age + 2.3")
     return alt.layer(
         band.mark_rect(color=theme.GREY, opacity=0.55).encode(

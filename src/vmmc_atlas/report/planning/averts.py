@@ -80,7 +80,8 @@ def _ages(atlas: Atlas, area: Area, impact: Impact) -> dict | None:
 
 @theme.spec
 def _chart() -> alt.LayerChart:
-    base = theme.source("rows").encode(alt.X("ages:N", title=None), tooltip=["ages:N", "text:N"])
+    x = alt.X("ages:N", title=None, axis=alt.Axis(labelOverlap=False, labelFontSize=11))
+    base = theme.source("rows").encode(x, tooltip=["ages:N", "text:N"])
     colour = alt.expr(f"datum.best ? '{theme.TEAL}' : '{theme.TEALS[1]}'")
     return alt.layer(
         base.mark_bar(color=colour, width={"band": 0.75}).encode(alt.Y("mean:Q", title=None)),

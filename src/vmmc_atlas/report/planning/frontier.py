@@ -15,7 +15,7 @@ from vmmc_atlas.report.blocks import Control, Figure
 from vmmc_atlas.report.comparing import distinct_names
 from vmmc_atlas.report.planning import words
 
-ENDS = {0: "0: avert most", math.inf: "Highest: share evenly"}
+ENDS = {0: "0 (avert most)", math.inf: "highest (share evenly)"}
 
 
 def sharing(atlas: Atlas) -> dict[str, Any] | None:
@@ -111,12 +111,16 @@ def _map(
 ) -> Figure:
     """One scale serves every weight, so that colours can be compared as the control moves."""
     top, outlines = float(values["mean"].max()), maps.outlines(atlas, areas)
-    data = {"values": values} | ({"shapes": outlines.shapes} if outlines else {})
+    data, spec = {"values": values}, _bars(len(areas), top)
+    if outlines:
+        # A root scale keeps the even allocations legible beside the efficient one's few peaks.
+        spec = maps.choropleth(outlines.aspect, ",.0f", domain=(0, top), exponent=0.5)
+        data["shapes"] = outlines.shapes
     return Figure(
         f"map-allocation-{level}",
         "Where the circumcisers would work",
-        f"Circumcisions in the year per 1,000 {per} aged 15–49",
-        _shaded(outlines.aspect, top) if outlines else _bars(len(areas), top),
+        f"Circumcisions in the year per 1,000 {per} aged 15–49. Weight on equity: {{weight}}",
+        spec,
         data,
         columns={
             "name": areas[0].kind,
@@ -127,10 +131,6 @@ def _map(
         controls=[control],
         note=outlines.note if outlines else "",
     )
-
-
-def _shaded(aspect: float, top: float) -> dict[str, Any]:
-    return maps.choropleth(aspect, ",.0f", domain=(0, top))
 
 
 @theme.spec
@@ -152,7 +152,7 @@ def _bars(count: int, top: float) -> alt.Chart:
 @theme.spec
 def _chart() -> alt.LayerChart:
     place = {
-        "x": alt.X("gap:Q", title="← More even      Unevenness      Less even →"),
+        "x": alt.X("gap:Q", title="Unevenness (lower is more even)"),
         "y": alt.Y("mean:Q", title=None, scale=alt.Scale(zero=False, padding=14)),
         "tooltip": ["label:N", "averted:N", "unevenness:N"],
     }

@@ -7,7 +7,7 @@ from vmmc_atlas.estimates.ages import ages_in
 from vmmc_atlas.planning import Targets
 from vmmc_atlas.report import axes, rounding, theme
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import Control, Figure, Section, Table
+from vmmc_atlas.report.blocks import Cell, Control, Figure, Section, Table
 from vmmc_atlas.report.planning import words
 
 # Light to dark with age, a step for each five-year group.
@@ -58,16 +58,15 @@ def _span(years: range) -> str:
 
 def _table(atlas: Atlas, area: Area, targets: Targets, goals: list[dict], kind: str) -> Table:
     lines = {
-        "yearly_recent": f"Each year, {_span(targets.recent)}",
-        "yearly_to_reach": f"Each year to reach it, {_span(targets.reach)}",
-        "total_to_reach": f"In all to reach it, {_span(targets.reach)}",
-        "yearly_to_hold": f"Each year to hold it, {_span(targets.hold)}",
+        "yearly_recent": Cell("Recent pace", _span(targets.recent)),
+        "yearly_to_reach": Cell("To reach it", _span(targets.reach)),
+        "yearly_to_hold": Cell("To hold it", _span(targets.hold)),
     }
     if len(districts := atlas.districts(area)) > 1:
-        everywhere = f"Each year to reach it in every {districts[0].kind.lower()}"
-        lines["yearly_to_reach_everywhere"] = everywhere
+        everywhere = f"To reach it in every {districts[0].kind.lower()}"
+        lines["yearly_to_reach_everywhere"] = Cell(everywhere, _span(targets.reach))
     return Table(
-        f"{kind.capitalize()} within each target's ages",
+        f"{kind.capitalize()} a year, within each target's ages",
         ["Target", *(goal["label"] for goal in goals)],
         [[label, *(goal[name] for goal in goals)] for name, label in lines.items()],
         note="95% intervals are beneath."

@@ -24,7 +24,7 @@ MEASURES = {
 }
 MODELS = [preset.label for preset in PRESETS.values()]
 COLOURS = [theme.BLUE, theme.ORANGE, theme.GREEN]
-ROW_HEIGHT = 50
+ROW_HEIGHT = 56
 
 
 def scenarios(atlas: Atlas, impact: Impact) -> dict[str, Any] | None:
@@ -62,8 +62,9 @@ def scenarios(atlas: Atlas, impact: Impact) -> dict[str, Any] | None:
                 Control("horizon", "Over", {n: f"{n} years" for n in HORIZONS}, SUMMARY_HORIZON),
             ],
             legend=legend,
-            note="Short lines, often hidden by the dot, are 95% intervals for today's coverage "
-            "alone. A scenario with no net gain has no dot for its cost.",
+            note="Thick lines, often hidden by the dot, are 95% intervals for today's coverage "
+            "alone. Fewer than none averted means more infections; such a scenario has no cost "
+            "per infection.",
         ),
         "costs": _cost_figure(atlas, rows[rows["measure"] == "cost_per_infection"], names, legend),
     }
@@ -78,7 +79,10 @@ def _shown(atlas: Atlas, row: words.Row) -> rounding.Shown:
 def _range(atlas: Atlas, rows: Iterable[words.Row]) -> str:
     """From the lowest of the models' estimates to the highest."""
     ordered = sorted(rows, key=lambda row: math.inf if math.isnan(row["mean"]) else row["mean"])
-    return " to ".join(dict.fromkeys(_shown(atlas, ordered[end]).value for end in (0, -1)))
+    low, high = (_shown(atlas, ordered[end]) for end in (0, -1))
+    return ("–" if 0 <= low.mean <= high.mean else " to ").join(
+        dict.fromkeys([low.value, high.value])
+    )
 
 
 def _cost_figure(
@@ -109,7 +113,7 @@ def _model_colour() -> alt.Color:
 def _scenario_chart(count: int, models: int) -> alt.LayerChart:
     """Names sit above their rows, as a phone has no room beside them."""
     y = alt.Y("place:Q", axis=None, scale=alt.Scale(domain=[count, 0], nice=False))
-    axis = alt.Axis(format="~s", orient="top", tickCount=5, grid=False)
+    axis = alt.Axis(format=",.12~r", orient="top", tickCount=alt.expr("ceil(width / 130)"))
     x = alt.X("mean:Q", title=None, axis=axis, scale=alt.Scale(zero=True))
     rows = theme.source("rows")
     names = rows.transform_aggregate(groupby=["name", "order"]).transform_calculate(
@@ -122,7 +126,7 @@ def _scenario_chart(count: int, models: int) -> alt.LayerChart:
         .encode(y, _model_colour(), tooltip=["name:N", "model:N", "text:N"])
     )
     return alt.layer(
-        names.mark_text(align="left", limit=alt.expr("width")).encode(
+        names.mark_text(align="left", fontWeight=500, limit=alt.expr("width")).encode(
             y, x=alt.value(0), text="name:N"
         ),
         marks.mark_rule(opacity=0.3).encode(x, x2=alt.datum(0)),

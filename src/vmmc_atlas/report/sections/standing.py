@@ -1,7 +1,6 @@
 """Where an area stands among its siblings, its parent and the country."""
 
 import altair as alt
-import numpy as np
 
 from vmmc_atlas.report import maps, theme
 from vmmc_atlas.report.atlas import Area, Atlas
@@ -23,9 +22,11 @@ def standing(atlas: Atlas, area: Area) -> Section | None:
     if len(peers) < 2:
         return None
     choices = Choices.for_areas(atlas, len(peers))
-    rows = choices.rows("coverage", [*peers, *above])
-    rows["own"] = rows["area_id"] == area.id
-    rows["whole"] = rows["area_id"].isin([whole.id for whole in above])
+    ranked = [*peers, *above]
+    rows = atlas.remembered(("ranked", *ranked), lambda: choices.rows("coverage", ranked))
+    rows = rows.assign(
+        own=rows["area_id"] == area.id, whole=rows["area_id"].isin([whole.id for whole in above])
+    )
     kinds = peers[0].kinds
     ranking = Figure(
         "chart-ranking",
@@ -47,10 +48,11 @@ def standing(atlas: Atlas, area: Area) -> Section | None:
             {"values": rows[~rows["whole"]], "shapes": outlines.shapes},
             columns=TABLE_COLUMNS,
             controls=choices.controls,
-            note=f"{outlines.note} Select an area to open its page.",
+            note=outlines.note,
         )
     others = [peer for peer in peers if peer != area]
     verdicts = [compare(atlas.draws(peer), atlas.draws(area)) for peer in others]
+    opening = [row for row in ranking.selected("rows").to_dict("records") if not row["whole"]]
     context = {
         "ranking": ranking,
         "map": chart,
@@ -59,10 +61,7 @@ def standing(atlas: Atlas, area: Area) -> Section | None:
         "higher": verdicts.count("higher"),
         "lower": verdicts.count("lower"),
         "unclear": verdicts.count("unclear"),
-        "ends": ranking.selected("rows")
-        .query("not whole")
-        .iloc[np.array([0, -1])]
-        .to_dict("records"),
+        "ends": [opening[0], opening[-1]],
     }
     title = "Where it stands" if area.parent_id else f"How the {kinds} compare"
     return Section("standing", title, "Ranking", "sections/standing.qmd", context)
@@ -108,4 +107,4 @@ def _ranking() -> alt.LayerChart:
         base.transform_calculate(value="split(datum.text, ' ')[0]")
         .mark_text(align="right", dx=46, fontWeight=alt.expr("datum.own ? 700 : 400"))
         .encode(x=alt.value("width"), text="value:N"),
-    ).properties(height=alt.Step(26))
+    ).properties(usermeta={"row": 26})

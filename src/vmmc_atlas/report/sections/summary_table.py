@@ -4,10 +4,13 @@ from vmmc_atlas.report import rounding, theme
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
 from vmmc_atlas.report.blocks import Cell, Section, Table
 from vmmc_atlas.report.rounding import Shown
+from vmmc_atlas.report.sections.answer import benchmarks
 
 
 def summary_table(atlas: Atlas, area: Area) -> Section:
     areas = atlas.family(area)
+    if len(areas) == 1:  # one row says little without something to set it against
+        areas += benchmarks(atlas, area)
     measures = {f"{theme.TYPE_LABELS[code]} coverage": ("coverage", code) for code in atlas.types}
     measures |= {
         f"Change since {atlas.baseline_year}, points": ("coverage_change", "MC"),
@@ -39,4 +42,4 @@ def summary_table(atlas: Atlas, area: Area) -> Section:
 
 def _place(atlas: Atlas, part: Area, area: Area) -> str:
     parent = atlas.parent(part)
-    return f"{part.kind} in {parent.name}" if parent and area not in (part, parent) else part.kind
+    return f"{part.kind} in {parent.name}" if parent and parent.level > area.level else part.kind

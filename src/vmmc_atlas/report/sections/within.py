@@ -54,7 +54,7 @@ def _maps(atlas: Atlas, districts: list[Area]) -> list[Figure]:
     return [
         mapped("coverage", "coverage", "Coverage", "{type}", "~%", theme.TEALS),
         mapped("change", "coverage_change", change, "{type}, in points", maps.POINTS, theme.BLUES),
-        mapped("need", "uncircumcised", "Unmet need", "Uncircumcised men", "~s", theme.AMBERS),
+        mapped("need", "uncircumcised", "Unmet need", "Uncircumcised men", ",.0f", theme.AMBERS),
     ]
 
 
@@ -105,8 +105,8 @@ def _multiples_chart(years: range, last_data_year: int, report_year: int) -> alt
             ),
             now.mark_circle(size=26, opacity=1),
             whole.transform_calculate(value="split(datum.text, ' ')[0]")
-            .mark_text(align="left", baseline="top", fontWeight=600)
-            .encode(x=alt.value(4), y=alt.value(4), text="value:N"),
+            .mark_text(align="right", fontWeight=600, y=alt.expr("datum.mean > 0.5 ? 61 : 11"))
+            .encode(x=alt.value(alt.expr("child_width - 4")), text="value:N"),
             data=alt.NamedData(name="rows"),
         )
         .properties(height=72)

@@ -1,0 +1,20 @@
+# Written by vmmc-atlas (3a52a680d751). If you edit this file, builds stop updating it.
+project:
+  type: website
+  output-dir: site
+  render:
+    - index.qmd
+    - reports/**/*.qmd
+  resources:
+    - reports/atlas/assets/**
+    - reports/atlas/downloads/**
+
+website:
+  search: false
+
+format:
+  html:
+    template: reports/atlas/_frame.html
+    theme: none
+    minimal: true
+    html-math-method: mathml

@@ -1,0 +1,43 @@
+"""The few pieces of HTML that code writes, because templates would be too slow or too unclear."""
+
+import re
+
+from markupsafe import Markup
+
+from vmmc_atlas.report.blocks import Cell, Table
+from vmmc_atlas.report.escaping import text
+
+_FENCE = re.compile(r"^```(\{=html\})?$", re.MULTILINE)
+_RANGE = re.compile(r"\(?[\d.,]+–[\d.,]+%?\)?")
+
+
+def raw_block(html: str) -> Markup:
+    """A block that Pandoc passes through untouched. Blocks within it join it."""
+    lines = (line.strip() for line in _FENCE.sub("", str(html)).split("\n"))
+    return Markup("\n```{=html}\n" + "\n".join(filter(None, lines)) + "\n```\n\n")
+
+
+def unbroken(value: object) -> Markup:
+    """Text whose ranges, such as 54–66%, are not split across lines."""
+    return Markup(_RANGE.sub(r'<span class="range">\g<0></span>', str(text(str(value)))))
+
+
+def table_rows(table: Table) -> Markup:
+    """A page holds thousands of cells, mostly in the tables that stand in for charts."""
+    tags = ['th scope="row"', *['td class="words"'] * (table.text_columns - 1)]
+    tags += ["td"] * len(table.columns)
+    rows = (
+        "".join([_cell(tag, cell, table.sortable) for tag, cell in zip(tags, row, strict=False)])
+        for row in table.cells
+    )
+    return Markup("".join(f"<tr>{row}</tr>\n" for row in rows))
+
+
+def _cell(tag: str, cell: Cell, sortable: bool) -> str:
+    content = f"{text(cell.text)}"
+    if cell.href:
+        content = f'<a href="{text(cell.href)}">{content}</a>'
+    if cell.note:
+        content = f"{content} <small>{text(cell.note)}</small>"
+    order = f' data-sort="{cell.sort:.6g}"' if sortable and cell.sort is not None else ""
+    return f"<{tag}{order}>{content}</{tag[:2]}>"
