@@ -53,7 +53,7 @@ def _typical_variance(covariance: Floats) -> float:
 
 
 def random_walk(size: int, order: int) -> Axis:
-    """RW1 or RW2 scaled to unit variance. Its level and slope get unit variance too, to be proper."""
+    """RW1 or RW2 with unit variance. To be proper, its level and slope have that too."""
     if size <= order:
         return independent(size)
     differences = np.diff(np.eye(size), order, axis=0)

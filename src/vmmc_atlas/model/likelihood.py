@@ -6,7 +6,6 @@ its Poisson or negative binomial log probability at the mean exp(G).
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -17,17 +16,14 @@ from jax.scipy.special import gammaln
 from jax.typing import ArrayLike
 
 from vmmc_atlas.model.arrays import N_AGES, Floats
-from vmmc_atlas.model.design import MEDICAL, TRADITIONAL, Design
+from vmmc_atlas.model.design import BIAS, MEDICAL, SHARE, TRADITIONAL, Design
 from vmmc_atlas.model.terms import MISSED, TAKEN, Terms
 
 jax.config.update("jax_enable_x64", True)
 
-# Short of full optimisation XLA compiles in a fraction of the time, and these run little slower.
-_jit = partial(jax.jit, compiler_options={"xla_backend_optimization_level": 1})
-
 
 def log_entering(log_passing: Array) -> Array:
-    """log S from log (1 - λT)(1 - m), by [area, year, age]. The first year stands for all before."""
+    """log S from log (1 - λT)(1 - m), by [area, year, age]. Year 0 stands for all before."""
 
     def a_year_older(values: Array) -> Array:
         return jnp.pad(values[:, :-1], ((0, 0), (1, 0)))
@@ -43,18 +39,21 @@ def log_sums(
     coefficients: Array, columns: Array, basis: Array, terms: Terms
 ) -> tuple[Array, Array]:
     """G for each term, and each path's part of its term's sum."""
-    paths, n_terms = terms.paths, len(terms.weights) + len(terms.counts)
-    logits = jnp.einsum("iys,ylas->iyal", coefficients[:, columns], basis)
-    passing = -jax.nn.softplus(logits[..., TRADITIONAL]) - jax.nn.softplus(logits[..., MEDICAL])
-    entering = log_entering(passing).reshape(len(logits), -1)[paths.area, paths.cell]
-    own = logits.reshape(len(logits), -1, logits.shape[-1])[paths.area, paths.cell]
-    taken, either = jnp.asarray(TAKEN)[paths.ending], jnp.asarray(TAKEN + MISSED)[paths.ending]
-    log_path = paths.log_factor + entering + (taken * own - either * jax.nn.softplus(own)).sum(1)
+    paths, acting = terms.paths, coefficients[:, columns]
+    by_age = [basis[:, TRADITIONAL], basis[:, MEDICAL], basis[:, SHARE, :1], basis[:, BIAS, :1]]
+    logits = [jnp.einsum("iys,yas->iya", acting, each) for each in by_age]
+    log_missed = [-jnp.log(1 + jnp.exp(logit)) for logit in logits]
+    entering = log_entering(log_missed[TRADITIONAL] + log_missed[MEDICAL])
 
-    largest = jax.ops.segment_max(jax.lax.stop_gradient(log_path), paths.term, n_terms)
-    scaled = jnp.exp(log_path - largest[paths.term])
-    total = jax.ops.segment_sum(scaled, paths.term, n_terms)
-    return largest + jnp.log(total), scaled / total[paths.term]
+    def log_ending(taken: Floats, missed: Floats) -> Array:
+        used = np.flatnonzero(taken + np.abs(missed))
+        factors = (taken[k] * logits[k] + (taken[k] + missed[k]) * log_missed[k] for k in used)
+        return sum(factors, entering).reshape(len(acting), -1)
+
+    endings = jnp.stack([log_ending(*powers) for powers in zip(TAKEN, MISSED, strict=True)])
+    values = jnp.exp(paths.log_factor + endings[paths.ending, paths.area, paths.cell])
+    sums = jax.ops.segment_sum(values, paths.term, len(terms.weights) + len(terms.counts))
+    return jnp.log(sums), values / sums[paths.term]
 
 
 def count_cost(log_mean: Array, count: ArrayLike, log_noise: ArrayLike | None) -> Array:
@@ -107,7 +106,7 @@ def _count_derivatives(log_mean: Array, count: Array, log_noise: Array | None) -
     return jnp.stack([first(log_mean), _slope(first)(log_mean), _slope(_slope(first))(log_mean)])
 
 
-@_jit
+@jax.jit
 def _noise_derivatives(log_mean: Array, count: Array, log_noise: Array) -> Array:
     """How each count's -log p and its first two derivatives change with the log of the noise."""
 
@@ -118,9 +117,9 @@ def _noise_derivatives(log_mean: Array, count: Array, log_noise: Array) -> Array
     return _slope(values)(log_noise)
 
 
-_cost_and_gradient = _jit(jax.value_and_grad(cost, has_aux=True))
-_count_constant = _jit(count_constant)
-_count_slopes = _jit(_count_derivatives)
+_cost_and_gradient = jax.jit(jax.value_and_grad(cost, has_aux=True))
+_count_constant = jax.jit(count_constant)
+_count_slopes = jax.jit(_count_derivatives)
 
 
 class Evaluation(NamedTuple):
@@ -151,9 +150,7 @@ class Likelihood:
             coefficients, self.columns, self.basis, self.terms, log_noise, trust
         )
         log_means = np.asarray(log_sum)[len(self.terms.weights) :]
-        derivatives = trust * np.asarray(
-            _count_slopes(log_means, self.terms.counts, log_noise)
-        )
+        derivatives = trust * np.asarray(_count_slopes(log_means, self.terms.counts, log_noise))
         return Evaluation(
             coefficients,
             float(value),

@@ -4,6 +4,7 @@ A Hessian costs as much as a dozen gradients, so each factor is used for several
 steps. Large counts make a narrow, curved valley: each step is bent to follow it.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -19,6 +20,9 @@ from vmmc_atlas.model.solvers import Factor
 MOST_HESSIANS = 60
 STEPS_PER_FACTOR = 12
 LONGEST_STEP = 3.0  # in any coefficient, on the logit scale
+USUAL_LOGIT = -4.5
+MOST_BENDS = 3
+NEAR = 1.0  # a gain in log density too small to leave the quadratic's reach
 ROUNDING = 1e-9
 
 
@@ -40,8 +44,12 @@ class Quadratic:
     curvature: Curvature
     factor: Factor
     count_jacobian: sparse.csr_array
-    count_stiffness: Floats
+    at: Evaluation
     exact: bool
+
+    @property
+    def count_stiffness(self) -> Floats:
+        return self.at.count_derivatives[1]
 
 
 class Surface:
@@ -74,29 +82,34 @@ class Surface:
                 raise NoMode from error
             return self.quadratic(at, exact=False)
         jacobian = self.problem.count_jacobian(curvature)
-        return Quadratic(curvature, factor, jacobian, at.count_derivatives[1], exact)
+        return Quadratic(curvature, factor, jacobian, at, exact)
 
 
-def _bent(surface: Surface, quadratic: Quadratic, start: Point, trial: Point) -> Point:
-    """`trial`, moved so that the counts' log means are where a straight valley would put them."""
+def _bent(surface: Surface, quadratic: Quadratic, start: Evaluation, trial: Point) -> Point:
+    """`trial`, moved until the counts' log means are where a straight valley would put them."""
     design, jacobian = surface.problem.design, quadratic.count_jacobian
-    moved = trial.likelihood.coefficients - start.likelihood.coefficients
-    drift = trial.likelihood.log_means - start.likelihood.log_means - jacobian @ moved.ravel()
-    force = (jacobian.T @ (quadratic.count_stiffness * drift)).reshape(moved.shape)
-    return surface.at(trial.latent - quadratic.factor.solve(design.pull_back(force)))
+    moved = trial.likelihood.coefficients - start.coefficients
+    straight = start.log_means + jacobian @ moved.ravel()
+    for _ in range(MOST_BENDS if len(straight) else 0):
+        force = jacobian.T @ (quadratic.count_stiffness * (trial.likelihood.log_means - straight))
+        back = quadratic.factor.solve(design.pull_back(force.reshape(moved.shape)))
+        bent = surface.at(trial.latent - back)
+        gained = trial.value - bent.value
+        trial = bent if gained > 0 else trial
+        if not gained > NEAR:
+            break
+    return trial
 
 
 def _search(surface: Surface, quadratic: Quadratic, start: Point, step: Floats) -> Point | None:
     """A lower point along `step`, if there is one."""
     longest = np.abs(surface.problem.design.coefficients(step)).max()
-    step = step * min(1.0, LONGEST_STEP / max(longest, 1e-300))
+    step = step * LONGEST_STEP / max(longest, LONGEST_STEP)
     for _ in range(20):
         promised = -start.gradient @ step
         trial = surface.at(start.latent + step)
-        if len(quadratic.count_stiffness) and start.value - trial.value < 0.4 * promised - ROUNDING:
-            trial = min(
-                trial, _bent(surface, quadratic, start, trial), key=lambda point: point.value
-            )
+        if start.value - trial.value < 0.3 * promised - ROUNDING:
+            trial = _bent(surface, quadratic, start.likelihood, trial)
         if start.value - trial.value >= 1e-3 * promised - ROUNDING:
             return trial
         step = step / 3
@@ -115,12 +128,14 @@ def _direction(factor: Factor, gradient: Floats, history: list[tuple[Floats, Flo
     return direction
 
 
-def descend(surface: Surface, quadratic: Quadratic, point: Point, tolerance: float) -> Point:
-    """Steps with one factor, until they stop paying or the Newton decrement is below tolerance."""
+def descend(
+    surface: Surface, quadratic: Quadratic, point: Point, tolerance: float
+) -> tuple[Point, float]:
+    """Steps with one factor while they pay, and the last estimate of the Newton decrement."""
     history: list[tuple[Floats, Floats]] = []
     for _ in range(STEPS_PER_FACTOR):
         direction = _direction(quadratic.factor, point.gradient, history)
-        decrement = -point.gradient @ direction
+        decrement = float(-point.gradient @ direction)
         lower = _search(surface, quadratic, point, direction) if decrement > tolerance else None
         if lower is None:
             break
@@ -130,30 +145,31 @@ def descend(surface: Surface, quadratic: Quadratic, point: Point, tolerance: flo
         gained, point = point.value - lower.value, lower
         if gained < 0.02 * decrement - ROUNDING:
             break
-    return point
+    return point, decrement
 
 
 def find_mode(
     surface: Surface, latent: Floats, nearby: Quadratic | None, tolerance: float
 ) -> tuple[Point, Quadratic]:
     """The mode and its exact Hessian. `nearby` is the Hessian at a similar θ, to begin with."""
-    point = surface.at(latent)
+    point, decrement = surface.at(latent), 0.0
     if not np.isfinite(point.value):
         raise NoMode
     if nearby is not None:
-        try:
+        with suppress(np.linalg.LinAlgError):
             nearby = replace(nearby, factor=surface.factorise(nearby.curvature))
-        except np.linalg.LinAlgError:
-            pass
-        point = descend(surface, nearby, point, tolerance / 10)
+        point = _bent(surface, nearby, nearby.at, point)
+        point, decrement = descend(surface, nearby, point, tolerance / 10)
+    stuck = False
     for _ in range(MOST_HESSIANS):
-        quadratic = surface.quadratic(point.likelihood, exact=True)
+        # Off the valley's floor the exact Hessian is seldom positive definite.
+        quadratic = surface.quadratic(point.likelihood, exact=stuck or decrement < NEAR)
         if quadratic.exact and point.gradient @ quadratic.factor.solve(point.gradient) <= tolerance:
             return point, quadratic
-        lower = descend(surface, quadratic, point, tolerance / 10)
-        if lower is point:
+        lower, decrement = descend(surface, quadratic, point, tolerance / 10)
+        if stuck and lower is point:
             break
-        point = lower
+        stuck, point = lower is point, lower
     raise NoMode
 
 
@@ -162,12 +178,11 @@ def first_guess(problem: Problem, theta: Floats) -> Floats:
     latent = problem.prior.at(theta).mean.copy()
     for placement in problem.design.placements:
         if placement.effect.name in ("tmic.intercept", "child.intercept", "adult.intercept"):
-            problem.design.values(latent, placement)[...] -= 4.5
+            problem.design.values(latent, placement)[...] += USUAL_LOGIT
     largest = problem.terms.counts.max(initial=0)
-    for cap in [1.0, 1.0] + [cap for cap in (30.0, 1000.0) if cap < largest]:
+    for cap in [1.0, *(cap for cap in (30.0, 1000.0) if cap < largest), np.inf]:
         surface = Surface(problem, theta, cap)
         point = surface.at(latent)
-        latent = descend(
-            surface, surface.quadratic(point.likelihood, exact=False), point, 1.0
-        ).latent
+        quadratic = surface.quadratic(point.likelihood, exact=False)
+        latent = descend(surface, quadratic, point, NEAR)[0].latent
     return latent

@@ -67,7 +67,7 @@ def optimise(
         step = _step(best.gradient, hessian, radius)
         length, promised = float(np.linalg.norm(step)), -best.gradient @ step / 2
         # Far from the optimum a rough mode is enough to steer by.
-        tolerance = float(np.clip(1e-5 * promised, TIGHT, 1e-3))
+        tolerance = float(np.clip(1e-5 * promised**2, TIGHT, 1e-2))
         try:
             guess = best.mode + best.mode_slopes @ step
             trial = approximate(problem, best.theta + step, guess, best.quadratic, tolerance)

@@ -48,7 +48,7 @@ class Slopes:
         self.ending = Steps.of(self.at_ends(probability), TAKEN.T[:, endings], MISSED.T[:, endings])
 
     def by_cell(self, flat: Floats) -> Floats:
-        """From [k × year × age, area], as the layout's matrices give it, to [k, area, year, age]."""
+        """From [k × year × age, area], as the layout gives it, to [k, area, year, age]."""
         return np.ascontiguousarray(
             np.moveaxis(flat.reshape(-1, *self.shape[1:], self.shape[0]), -1, 1)
         )

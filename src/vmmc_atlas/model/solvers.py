@@ -1,4 +1,4 @@
-"""What the Laplace approximation needs of a positive definite matrix, and the plain way to get it."""
+"""What the Laplace approximation needs of a matrix, and the plain way to get it."""
 
 from collections.abc import Callable
 from typing import Protocol
