@@ -8,6 +8,7 @@ import pytest
 from shapely import box
 
 from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.inputs import load_inputs
 from vmmc_atlas.settings import load_settings
 from vmmc_atlas.simulate import Practice, Reporting, Scenario, Survey, write_country
 
@@ -138,3 +139,10 @@ def test_real_boundaries_give_the_areas(tmp_path):
 def test_impossible_scenarios_are_refused(changes):
     with pytest.raises(ValueError, match="survey|district"):
         Scenario(**changes)
+
+
+@pytest.mark.parametrize(("districts", "islands"), [(1, 0), (3, 2), (6, 1)])
+def test_the_readers_take_every_respondent_and_count(tmp_path, districts, islands):
+    write_country(tmp_path, replace(SMALL, districts=districts, provinces=1, islands=islands), 1)
+    inputs = load_inputs(tmp_path, load_settings(tmp_path))
+    assert (len(inputs.respondents), len(inputs.counts)) == (3 * 600, 9 * districts)

@@ -43,7 +43,7 @@ def write_country(folder: Path, scenario: Scenario, seed: int) -> pd.DataFrame:
     else:
         tables = {"areas": geography.table, "neighbours": grid_neighbours(geography)} | tables
     for name, table in tables.items():
-        if len(table):
+        if len(table) or name == "neighbours":  # no rows says that all are islands
             files[name] = f"data/{name}.csv"
             table.to_csv(folder / files[name], index=False, lineterminator="\n")
     truth.to_csv(folder / "truth.csv", index=False, lineterminator="\n")
