@@ -44,7 +44,13 @@ def make_folds(inputs: Inputs, settings: Settings) -> list[Fold]:
                 "The latest survey cannot be held out, because there is no earlier one to fit. "
                 "In atlas.yml, set `holdout: districts` under `validation:`."
             )
-        latest = men.loc[men["year"] == men["year"].max(), "survey_id"]
+        year = men["year"].max()
+        if year > settings.model.last_year:
+            raise AtlasError(
+                f"The latest survey is of {year}, and the model stops before it. "
+                f"Raise model.last_year to {year} in atlas.yml."
+            )
+        latest = men.loc[men["year"] == year, "survey_id"]
         return [Fold("survey_id", tuple(sorted(set(latest))))]
     surveyed = sorted(set(inputs.areas.modelled) & set(men["area_id"]))
     if len(surveyed) < 2:

@@ -52,7 +52,7 @@ class PredictiveCheck:
     def __init__(
         self, respondents: pd.DataFrame, areas: Areas, settings: ModelSettings, typed: bool
     ) -> None:
-        men = samples.comparable(respondents)
+        men = samples.comparable(respondents[respondents["year"] <= settings.last_year])
         if settings.is_paper:
             men = men.assign(exposure=1.0)
         self._surveys = [_survey(group) for _, group in men.groupby(["survey_id", "year"])]

@@ -45,7 +45,9 @@ def validate(
     progress("Reading the inputs")
     everyone = read_for(settings.model.variant({"censor_year": None}))
     folds = make_folds(everyone, settings)
-    held_out = [comparable(everyone.respondents[f.holds(everyone.respondents)]) for f in folds]
+    scorable = comparable(everyone.respondents)
+    scorable = scorable[scorable["year"] <= settings.model.last_year]
+    held_out = [scorable[fold.holds(scorable)] for fold in folds]
 
     jobs, problems = [], {}
     for name, model in variants.items():

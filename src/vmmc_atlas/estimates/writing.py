@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.estimates import changes, reuse, store, survey_only
 from vmmc_atlas.estimates.ages import BROAD_GROUPS, GROUPS, HEADLINE_GROUP, membership
+from vmmc_atlas.estimates.cells import separate_counts
 from vmmc_atlas.estimates.cohorts import Cohorts, Yearly, published_types
 from vmmc_atlas.estimates.direct import direct_estimates
 from vmmc_atlas.estimates.held_out import VALIDATION_FILE
@@ -172,7 +173,7 @@ def _describe(
     fit: "Fit", inputs: Inputs, settings: Settings, input_hashes: dict[str, str]
 ) -> FitInfo:
     model = settings.model
-    reported = inputs.counts.groupby("year")["vmmc"].sum().astype(float)
+    reported = separate_counts(inputs.counts).groupby("year")["vmmc"].sum().astype(float)
     return FitInfo(
         package_version=version("vmmc-atlas"),
         fitted_at=now(),

@@ -1,0 +1,138 @@
+"""format_1/ is a results folder as version 0.1.0 wrote it, from a simulated country.
+
+Never write it again: every later version must still open it. Its .npz files were compressed.
+"""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.estimates import RESULT_FILES, Results, store
+
+STORED = Path(__file__).parent / "format_1"
+
+
+@pytest.fixture
+def copy(tmp_path):
+    return shutil.copytree(STORED, tmp_path / "results")
+
+
+def read_everything(results):
+    return (
+        results.estimates(),
+        results.coverage_draws(2017, "15-49"),
+        results.direct,
+        results.predictive,
+        results.survey_only,
+        results.changes.revisions,
+        results.validation.scores,
+    )
+
+
+def test_format_1_opens_whole():
+    results = Results.open(STORED)
+    assert {path.name for path in STORED.iterdir()} <= set(RESULT_FILES)
+    assert results.info.format_version == 1 and results.info.converged
+    assert all(len(table) for table in read_everything(results))
+    assert results.changes.differences.tables == ("programme",)
+    assert not results.validation.stale
+
+
+@pytest.mark.parametrize("type", ["MC", "MMC", "MMC-nT", "MMC-T", "TMC", "TMIC"])
+def test_the_stored_posterior_gives_the_stored_estimates(type):
+    results = Results.open(STORED)
+    for year in results.years:
+        rows = results.estimates(year=year, age_group="10-29", type=type, indicator="coverage")
+        draws = results.coverage_draws(year, "10-29", type)
+        assert list(draws.columns) == list(rows.area_id)
+        np.testing.assert_allclose(draws.mean(), rows["mean"], rtol=1e-5)
+        np.testing.assert_allclose(draws.quantile(0.975), rows["upper"], rtol=1e-5)
+
+
+def test_draws_are_joint_and_agree_by_every_route():
+    results = Results.open(STORED)
+    draws = results.coverage_draws(2017, "20-34", "MMC")
+    circumcised = {}
+    for area_id, yearly in results.each_age_draws([2016, 2017]):
+        men, coverage, incidence = yearly[2017]
+        np.testing.assert_array_equal(incidence["TMC"], results.age_draws(area_id, 2017)[2]["TMC"])
+        circumcised[area_id] = men[20:35] @ coverage["MMC"][20:35]
+        np.testing.assert_allclose(circumcised[area_id] / men[20:35].sum(), draws[area_id], 1e-5)
+    np.testing.assert_allclose(circumcised.pop("TNY"), sum(circumcised.values()), rtol=1e-5)
+
+
+def test_filters_select_what_pandas_would():
+    results, everything = Results.open(STORED), pd.read_parquet(STORED / "estimates.parquet")
+    columns = "area_id year age_group type indicator mean median sd lower upper"
+    assert list(everything.columns) == columns.split()
+    wanted = everything.query("area_id == 'TNY_1_S' and year == 2016 and type in ['MMC', 'TMC']")
+    found = results.estimates("TNY_1_S", year=2016, type=["MMC", "TMC"], indicator=None)
+    pd.testing.assert_frame_equal(found, wanted.reset_index(drop=True))
+    assert list(results.estimates([]).columns) == columns.split()
+    assert results.estimates(year=[]).empty
+
+
+@pytest.mark.parametrize(
+    ("filters", "message"),
+    [
+        ({"area_id": "Atlantis"}, "no area 'Atlantis'"),
+        ({"year": "2016"}, "no year '2016'. They have 2016, 2017"),
+        ({"type": "medical"}, "no type 'medical'"),
+        ({"age": "15-49"}, "no filter 'age'"),
+    ],
+)
+def test_a_mistyped_filter_is_not_an_empty_answer(filters, message):
+    with pytest.raises(AtlasError, match=message):
+        Results.open(STORED).estimates(**filters)
+
+
+def test_a_later_format_asks_for_an_upgrade(copy):
+    (copy / "fit.json").write_text(json.dumps({"format_version": 2}))
+    with pytest.raises(AtlasError, match="format 2.*Upgrade"):
+        Results.open(copy)
+
+
+@pytest.mark.parametrize("text", ["", "[1]", "{}", '{"format_version": 1}', "\xff{"])
+def test_a_damaged_record_says_what_to_do(copy, text):
+    (copy / "fit.json").write_text(text, "latin-1")
+    with pytest.raises(AtlasError, match=r"fit\.json is missing or damaged.*vmmc-atlas fit"):
+        Results.open(copy)
+
+
+@pytest.mark.parametrize("name", [name for name in RESULT_FILES if "restart" not in name])
+@pytest.mark.parametrize("kept", [0, 0.5])
+def test_a_truncated_file_is_named(copy, name, kept):
+    content = (copy / name).read_bytes()
+    (copy / name).write_bytes(content[: int(kept * len(content))])
+    with pytest.raises(AtlasError, match=f"{name} is missing or damaged"):
+        read_everything(Results.open(copy))
+
+
+@pytest.mark.parametrize("name", store.REQUIRED)
+def test_a_missing_file_stops_the_opening(copy, name):
+    (copy / name).unlink()
+    with pytest.raises(AtlasError, match="vmmc-atlas fit"):
+        Results.open(copy)
+
+
+def test_numbers_that_are_not_finite_stay_strict_json(copy):
+    broken = {"objective": float("nan"), "hyperparameters": {"a": float("inf")}}
+    Results.open(copy).info.model_copy(update=broken).write(copy / "fit.json")
+    content = json.loads((copy / "fit.json").read_text("utf-8"), parse_constant=pytest.fail)
+    assert content["objective"] is None
+    assert Results.open(copy).info.hyperparameters == {"a": None}
+
+
+def test_reading_results_does_not_load_jax():
+    script = (
+        "import sys; from vmmc_atlas.estimates import Results; "
+        "Results.open(sys.argv[1]).coverage_draws(2017, '15-49'); sys.exit('jax' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script, str(STORED)], check=True)
