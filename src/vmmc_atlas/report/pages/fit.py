@@ -44,7 +44,7 @@ def _publishable(atlas: Atlas) -> pd.DataFrame:
     cells = atlas.results.predictive
     cells = cells[cells["respondents"] >= atlas.settings.report.min_respondents]
     direct = atlas.direct.set_index(CELL)[["lower", "upper"]].add_prefix("survey_")
-    cells = cells.merge(direct, left_on=CELL, right_index=True)
+    cells = cells.merge(direct.reset_index(), on=CELL)
     return with_levels(cells, atlas.results.areas).sort_values(["year", "survey_id"], kind="stable")
 
 
