@@ -33,7 +33,7 @@ def test_prevalence_by_sex_and_the_default_condom_use(tiny):
     allocation = allocate(*tiny.with_hiv(*rows).with_planning(condom_use=0.2), circumcisers=1)
     expected = 2350 * 12 * 9.8 * 0.0038 * 0.6 * 0.3 * 0.9 * (1 - 0.95 * 0.2)
     assert allocation.table["infections_averted"].sum() == pytest.approx(expected)
-    assert "Condom use is taken as 20%" in allocation.text()
+    assert "taken as 20%" in allocation.text()
     assert "those of an area above for North, South" in allocation.text()
 
 

@@ -96,6 +96,13 @@ def test_whites_cost_per_infection_averted():
     assert 100 * outcomes.mean_incidence_fall(*pair, 50, "women") == pytest.approx(5, abs=0.5)
 
 
+def test_grays_operations_per_infection_fall_short_of_his_19_to_58():
+    programme = Programme(target=0.16 + 0.75 * 0.84, years=0, effects=Effects(np.array([0.7, 0.4])))
+    _, *pair = trial(programme, range(2008, 2018), runs=2, **RAKAI)
+    # Our own figures, as docs/planning.md reports them.
+    assert operations_per_infection(*pair, 10) == pytest.approx([12, 22], abs=0.5)
+
+
 def test_grays_reproduction_number():
     assert outcomes.reproduction_number() == pytest.approx(1.47, abs=0.005)
     assert outcomes.reproduction_number(1, 0.5, 0.5) == pytest.approx(1.4685 / 2)

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.estimates import Results
 from vmmc_atlas.planning import make_plan, project_targets
 from vmmc_atlas.planning.methods.ageing import Outlook
 from vmmc_atlas.planning.people import men_by_age
@@ -94,6 +95,15 @@ def test_the_recent_pace_is_that_of_the_results(tiny, means):
     for area_id in ("TNY", "TNY_2_B"):
         performed = tiny.estimate(area_id, "performed", "10-29", "MMC", [2015, 2016, 2017])
         assert means[area_id, "10-29", "yearly_recent"] == pytest.approx(performed, rel=1e-5)
+        boys = 2 * tiny.estimate(area_id, "performed", ["0-4", "5-9"], "MMC", [2015, 2016, 2017])
+        assert means[area_id, "10-29", "yearly_recent_younger"] == pytest.approx(boys, rel=1e-5)
+
+
+def test_without_types_the_pace_counts_every_circumcision(tiny):
+    untyped = Results(tiny.results.path, tiny.results.info.model_copy(update={"typed": False}))
+    summary = project_targets(tiny.inputs, tiny.settings, untyped).summary
+    found = summary.query("area_id == 'TNY' and indicator == 'yearly_recent'")["mean"].iloc[0]
+    assert found == pytest.approx(tiny.estimate("TNY", "performed", year=[2015, 2016, 2017]), 1e-5)
 
 
 def test_age_groups_years_and_districts_add_up(targets, means):

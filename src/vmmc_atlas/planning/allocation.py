@@ -162,7 +162,7 @@ class _Task:
             notes.append(f"HIV values are those of an area above for {some_of(borrowed)}.")
         if assumed := [name for i, name in names.items() if i not in condoms]:
             notes.append(
-                f"Condom use is taken as {planning.condom_use:.0%} (the default) for "
+                f"Condom use is not given, and taken as {planning.condom_use:.0%}, for "
                 f"{some_of(assumed)}."
             )
         return cls(names, problem, settings, hiv.vintage(year), tuple(notes))

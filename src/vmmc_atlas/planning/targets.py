@@ -122,6 +122,7 @@ def _needs(
         "yearly_to_reach": needed[:years, 0].mean(0),
         "yearly_to_hold": needed[years:, 0].mean(0),
         "yearly_recent": pace,
+        "yearly_recent_younger": done[:, : ages.start].sum(1).mean(0),
         "coverage_at_recent_pace": at_pace.coverage,
         "chance_at_recent_pace": dict.fromkeys(FIGURES, chance),
     }

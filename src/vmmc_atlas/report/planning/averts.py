@@ -79,7 +79,7 @@ def _ages(atlas: Atlas, area: Area, impact: Impact) -> dict | None:
 
 
 @theme.spec
-def _chart() -> alt.LayerChart:
+def _chart() -> alt.TopLevelMixin:
     x = alt.X("ages:N", title=None, axis=alt.Axis(labelOverlap=False, labelFontSize=11))
     base = theme.source("rows").encode(x, tooltip=["ages:N", "text:N"])
     colour = alt.expr(f"datum.best ? '{theme.TEAL}' : '{theme.TEALS[1]}'")

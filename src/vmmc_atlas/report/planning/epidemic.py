@@ -71,7 +71,8 @@ def _figure(prevalence: pd.DataFrame, usual: float) -> Figure:
     keys = ["efficacy", "coverage", "years"]
     common = prevalence[prevalence["series"] != "programme"].to_dict("records")
     rows, roll_outs, efficacies = [], {}, {}
-    for (efficacy, coverage, years), programme in prevalence.groupby(keys):
+    for _, programme in prevalence.groupby(keys):
+        efficacy, coverage, years = programme[keys].iloc[0]
         choice = {"protection": f"{efficacy:g}", "roll_out": f"{coverage:g}-{years:g}"}
         efficacies[choice["protection"]] = rounding.share(efficacy)
         roll_outs[choice["roll_out"]] = f"{rounding.share(coverage)} over {years:g} years"
@@ -99,7 +100,7 @@ def _figure(prevalence: pd.DataFrame, usual: float) -> Figure:
 
 
 @theme.spec
-def _chart(years: range) -> alt.LayerChart:
+def _chart(years: range) -> alt.TopLevelMixin:
     scale = alt.Scale(domain=list(SERIES.values()), range=list(COLOURS.values()))
     base = theme.source("rows").encode(
         axes.year_axis(years), alt.Color("series:N", scale=scale, legend=None)

@@ -150,8 +150,8 @@ def _bars(count: int, top: float) -> alt.Chart:
 
 
 @theme.spec
-def _chart() -> alt.LayerChart:
-    place = {
+def _chart() -> alt.TopLevelMixin:
+    place: dict[str, Any] = {
         "x": alt.X("gap:Q", title="Unevenness (lower is more even)"),
         "y": alt.Y("mean:Q", title=None, scale=alt.Scale(zero=False, padding=14)),
         "tooltip": ["label:N", "averted:N", "unevenness:N"],

@@ -25,7 +25,7 @@ def needs(atlas: Atlas, area: Area) -> Section | None:
     targets: Targets = atlas.plan.targets
     summary, yearly = (t[t["area_id"] == area.id] for t in (targets.summary, targets.yearly))
     found = words.by(summary, "target_ages", "indicator")
-    goals = [
+    goals: list[dict] = [
         {
             "ages": ages,
             "target": target,
@@ -106,7 +106,7 @@ def _figure(targets: Targets, yearly: pd.DataFrame, labels: dict[str, str], kind
 
 
 @theme.spec
-def _chart(recent: range, reach: range, hold: range) -> alt.LayerChart:
+def _chart(recent: range, reach: range, hold: range) -> alt.TopLevelMixin:
     years = range(recent.start, hold.stop)
     x = axes.year_axis(years, margin=0.5)
     spans = [

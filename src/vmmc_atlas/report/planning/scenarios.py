@@ -110,7 +110,7 @@ def _model_colour() -> alt.Color:
 
 
 @theme.spec
-def _scenario_chart(count: int, models: int) -> alt.LayerChart:
+def _scenario_chart(count: int, models: int) -> alt.TopLevelMixin:
     """Names sit above their rows, as a phone has no room beside them."""
     y = alt.Y("place:Q", axis=None, scale=alt.Scale(domain=[count, 0], nice=False))
     axis = alt.Axis(format=",.12~r", orient="top", tickCount=alt.expr("ceil(width / 130)"))
@@ -136,7 +136,7 @@ def _scenario_chart(count: int, models: int) -> alt.LayerChart:
 
 
 @theme.spec
-def _cost_chart(treatment: float) -> alt.LayerChart:
+def _cost_chart(treatment: float) -> alt.TopLevelMixin:
     x = alt.X("years:Q", title="Years counted", axis=alt.Axis(values=list(HORIZONS)))
     steps = [digit * 10**power for power in range(12) for digit in (1, 2, 5)]
     axis = alt.Axis(format=",.0f", values=steps, labelOverlap=True)
