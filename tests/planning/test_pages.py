@@ -87,7 +87,7 @@ def test_the_planning_page_draws_and_suits_a_phone_and_a_screen_reader(on_phone)
     assert [v["id"] for v in violations if v["impact"] in ("serious", "critical")] == []
     text = words(page)
     assert "Illustrative. The HIV data are from 2008" in text
-    assert "no net gain" in text and not NOT_A_FIGURE.search(text)
+    assert not NOT_A_FIGURE.search(text)
     assert NAME in text and "<i>R$4,043" in text
 
 
@@ -114,6 +114,12 @@ def test_the_scenario_table_follows_its_controls(on_phone, published_site):
     wanted = "indicator == 'operations' and horizon == 5 and model.str.startswith('Alsallaq')"
     expected = shown(rows[rows["scenario"] == NAME], wanted)
     assert page.locator("#chart-scenarios tbody td").first.text_content() == str(expected)
+    page.select_option("select[name=measure]", "cost_per_infection")
+    page.select_option("select[name=scenario]", index=1)
+    settle(page)
+    for chart in ("#chart-scenarios", "#chart-cost"):
+        assert "no net gain" in words(page, chart)
+    assert not NOT_A_FIGURE.search(words(page))
 
 
 def test_without_scripts_the_text_tables_and_lead_charts_remain(on_phone, project):
