@@ -15,7 +15,7 @@ from vmmc_atlas.model.mode import NoMode
 from vmmc_atlas.model.optimise import GRADIENT_TOLERANCE, Solution, optimise
 from vmmc_atlas.model.posterior import Posterior
 from vmmc_atlas.model.problem import Problem
-from vmmc_atlas.model.restart import Restart, begin, remember
+from vmmc_atlas.model.restart import Restart, cold_start, remember, warm_start
 from vmmc_atlas.model.sampling import as_posterior, draw_latent
 from vmmc_atlas.progress import Progress, silent
 from vmmc_atlas.settings.model import ModelSettings
@@ -74,14 +74,14 @@ def _solve(problem: Problem, restart: Restart | None, progress: Progress) -> Sol
             f"Fitting: step {iteration}, objective {best.objective:.2f}, gradient {steepest:.2g}"
         )
 
-    if restart is not None:
-        # An earlier fit is only a shortcut: where it leads nowhere, start afresh.
-        with suppress(NoMode):
-            solution = optimise(problem, begin(problem, restart), report)
+    # An earlier fit is only a shortcut: where it leads nowhere, start afresh.
+    with suppress(NoMode):
+        if restart and (start := warm_start(problem, restart)):
+            solution = optimise(problem, start, report)
             if solution.outcome != "stalled":
                 return solution
     try:
-        return optimise(problem, begin(problem, None), report)
+        return optimise(problem, cold_start(problem), report)
     except NoMode:
         raise AtlasError(f"The model found no best fit to these data. {_advice(problem)}") from None
 

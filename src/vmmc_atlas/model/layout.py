@@ -77,6 +77,7 @@ class Layout:
         self.n_years, self.n_coefficients = len(design.years), len(design.from_local)
         self.slot_values = design.basis.sum(1)  # [year, age, slot]
         self.slot_logits = design.basis.any(2).argmax(1)  # [year, slot]
+        self._belongs = np.eye(len(LOGITS))[self.slot_logits]  # [year, slot, logit]
         self.widths = np.maximum.accumulate(design.columns.max(1)) + 1
         edges = [*range(0, design.n_areas, AREAS_IN_BATCH), design.n_areas]
         self.batches = tuple(self._batch(first, last) for first, last in pairwise(edges))
@@ -96,12 +97,12 @@ class Layout:
 
     def spread(self, by_logit: Floats, year: int) -> Floats:
         """Values by [logit, area, age] times the year's basis, giving [area, age, slot]."""
-        return np.moveaxis(by_logit, 0, -1)[..., self.slot_logits[year]] * self.slot_values[year]
+        return (by_logit.transpose(1, 2, 0) @ self._belongs[year].T) * self.slot_values[year]
 
     def collect(self, by_slot: Floats, year: int, age: Ints | slice = slice(None)) -> Floats:
         """The transpose of `spread`: from [..., age, slot] to [logit, ..., age]."""
-        belongs = np.eye(len(LOGITS))[self.slot_logits[year]]
-        return np.moveaxis((by_slot * self.slot_values[year, age]) @ belongs, -1, 0)
+        flat = (by_slot * self.slot_values[year, age]).reshape(-1, by_slot.shape[-1])
+        return (self._belongs[year].T @ flat.T).reshape(len(LOGITS), *by_slot.shape[:-1])
 
     @cached_property
     def to_logits(self) -> sparse.csr_array:

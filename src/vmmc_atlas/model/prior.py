@@ -13,9 +13,9 @@ from vmmc_atlas.model.fields import Field
 from vmmc_atlas.settings.model import ModelSettings
 
 LOGIT_RHO_MEAN = 3.0
-LOGIT_RHO_START = 2.0
+PAPER_START = 0.0, 2.0  # log σ and logit_rho
+SMALL_EFFECTS = ("tmic.year", "tmic.area_year", "count.")  # their search starts at a small σ
 NOISE = "count.noise.log_sd"
-NOISE_START = -2.0
 
 
 @dataclass(frozen=True)
@@ -67,9 +67,10 @@ class Prior:
         self._is_sd = np.array([name.endswith("log_sd") for name in self.names])
 
     def start(self) -> Floats:
-        theta = np.where(self._is_sd, 0.0, LOGIT_RHO_START)
-        theta[np.array(self.names) == NOISE] = NOISE_START
-        return theta
+        if not self._normalised:
+            return np.where(self._is_sd, *PAPER_START)
+        small = [name.startswith(SMALL_EFFECTS) for name in self.names]
+        return np.where(self._is_sd, np.where(small, -2.0, -0.3), LOGIT_RHO_MEAN)
 
     def log_noise(self, theta: Floats) -> float | None:
         return float(theta[-1]) if self._noisy else None

@@ -19,33 +19,31 @@ def remember(problem: Problem, best: Approximation) -> Restart:
     return effects | dict(zip(problem.prior.names, map(np.array, best.theta), strict=True))
 
 
-def _recalled_latent(problem: Problem, theta: Floats, restart: Restart) -> Floats | None:
+def _recall(problem: Problem, restart: Restart) -> tuple[Floats, Floats] | None:
+    """θ and the latent vector, if the earlier model is this one, at most with fewer years."""
+    names = [*problem.prior.names, *(p.effect.name for p in problem.design.placements)]
+    if any(name not in restart for name in names if not name.startswith("share.")):
+        return None
+    theta = np.array([restart[name] for name in problem.prior.names])
     latent = problem.prior.at(theta).mean.copy()
     for placement in problem.design.placements:
-        values, earlier = (
-            problem.design.values(latent, placement),
-            restart.get(placement.effect.name),
-        )
-        if placement.effect.predictor == "share":
+        effect, values = placement.effect, problem.design.values(latent, placement)
+        if effect.predictor == "share":
             continue
-        if earlier is None or earlier.ndim != values.ndim:
-            return None
-        missing = np.subtract(values.shape, earlier.shape)
+        added = np.subtract(values.shape, restart[effect.name].shape)
         if any(
-            n < 0 or (n and axis != "year")
-            for n, axis in zip(missing, placement.effect.axes, strict=False)
+            n < 0 or (n and axis != "year") for n, axis in zip(added, effect.axes, strict=False)
         ):
             return None
-        values[...] = np.pad(earlier, [(0, n) for n in missing], mode="edge")
-    return latent
+        values[...] = np.pad(restart[effect.name], [(0, n) for n in added], mode="edge")
+    return theta, latent
 
 
-def begin(problem: Problem, restart: Restart | None) -> Approximation:
-    restart, start = restart or {}, problem.prior.start()
-    theta = np.array(
-        [restart.get(name, value) for name, value in zip(problem.prior.names, start, strict=True)]
-    )
-    latent = _recalled_latent(problem, theta, restart)
-    if latent is None:
-        return approximate(problem, theta, first_guess(problem, theta), tolerance=ROUGH)
-    return approximate(problem, theta, latent)
+def warm_start(problem: Problem, restart: Restart) -> Approximation | None:
+    recalled = _recall(problem, restart)
+    return approximate(problem, *recalled) if recalled else None
+
+
+def cold_start(problem: Problem) -> Approximation:
+    theta = problem.prior.start()
+    return approximate(problem, theta, first_guess(problem, theta), tolerance=ROUGH)
