@@ -1,13 +1,13 @@
-# Written by vmmc-atlas (3a52a680d751). If you edit this file, builds stop updating it.
+# Written by vmmc-atlas (429b66091141). If you edit this file, builds stop updating it.
 project:
   type: website
   output-dir: site
   render:
-    - index.qmd
-    - reports/**/*.qmd
+    - /index.qmd
+    - /reports/**/*.qmd
   resources:
-    - reports/atlas/assets/**
-    - reports/atlas/downloads/**
+    - /reports/atlas/assets/**
+    - /reports/atlas/downloads/**
 
 website:
   search: false

@@ -2,11 +2,11 @@ project:
   type: website
   output-dir: site
   render:
-    - index.qmd
-    - reports/**/*.qmd
+    - /index.qmd
+    - /reports/**/*.qmd
   resources:
-    - reports/atlas/assets/**
-    - reports/atlas/downloads/**
+    - /reports/atlas/assets/**
+    - /reports/atlas/downloads/**
 
 website:
   search: false

@@ -76,7 +76,7 @@
     } else {
       spec.width = width;
       spec.autosize = { type: "fit-x", contains: "padding" };
-      if (row) spec.height = row * spec.datasets[names[0]].length;
+      if (row) spec.height = Math.max(row * spec.datasets[names[0]].length, Math.min(0.4 * width, 220));
       if (aspect) spec.height = Math.round(Math.min(width * aspect, aspect > 1.5 ? 500 : 390));
     }
     return spec;
@@ -100,6 +100,7 @@
 
   function embed(figure, width, container) {
     const options = { mode: "vega-lite", renderer: "svg", actions: false, defaultStyle: false, loader, tooltip };
+    options.logLevel = 1; // errors only: Vega warns of every layer that a selection leaves empty
     return vegaEmbed(container, fitted(figure, width), options);
   }
 
@@ -114,7 +115,7 @@
     const state = JSON.stringify([width, selection(figure)]);
     if (!width || state === figure.state) return; // a hidden chart is drawn when it gains a width
     figure.state = state;
-    const container = element("div");
+    const container = element("div", { ariaHidden: "true" }); // the plot around it has the label
     const drawn = await embed(figure, width, container);
     figure.drawn?.finalize();
     figure.drawn = drawn;

@@ -55,6 +55,12 @@ class Area:
         return "/" + quote(self.download(suffix))
 
     @property
+    def full_name(self) -> str:
+        """For sentences, where "Northern region" reads better than "Northern"."""
+        plain = self.parent_id is None or self.kind.casefold() in self.name.casefold()
+        return self.name if plain or not self.kind.isalpha() else f"{self.name} {self.kind.lower()}"
+
+    @property
     def kinds(self) -> str:
         """The plural of `kind`, in lower case."""
         kind = self.kind.lower()

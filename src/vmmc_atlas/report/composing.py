@@ -68,14 +68,17 @@ def _front_matter(source: str, title: str, description: str) -> str:
     """It names the frame, so that pages keep their look under a user's own _quarto.yml."""
 
     def raw(value: str) -> str:
-        # Renderers read a field as Markdown, and Quarto reads the standard ones a second time.
+        # Raw HTML suits an attribute. Quarto refills link previews from the standard fields.
         return json.dumps(f"`{text(value)}`{{=html}}", ensure_ascii=False)
 
     return (
         "---\n"
         f"atlas-title: {raw(title)}\n"
         f"atlas-description: {raw(description)}\n"
+        f"pagetitle: {raw(title)}\n"
+        f"description: {raw(description)}\n"
         "engine: markdown\n"
+        "search: false\n"
         "format:\n"
         "  html:\n"
         f"    template: {'../' * source.count('/')}{sources.FRAME}\n"

@@ -17,11 +17,13 @@ from vmmc_atlas.report.blocks import Spec
 GRID = 1000  # outlines are whole numbers up to this, which keeps pages small
 MOST_CORNERS = 6000  # about the most that one map's outlines may hold
 TILE = 100
+MOST_NAMED = 16
+SMALLEST_MAP = (330, 390)  # the room for a map on a phone, in pixels
 POINTS = "+~%"  # as a number format: percentage points, shown without the percent sign
 
 
 class Outlines(NamedTuple):
-    """`shapes` has area_id, geometry (flat, y downwards), and for tiles what labels them."""
+    """`shapes` has area_id, geometry (flat, y downwards), and what labels the areas."""
 
     shapes: pd.DataFrame
     aspect: float  # height over width
@@ -45,7 +47,7 @@ def _outlines(atlas: Atlas, areas: Sequence[Area]) -> Outlines | None:
     if boundaries is not None:
         found = boundaries.reindex(ids).to_numpy()
         if not (shapely.is_missing(found) | shapely.is_empty(found)).any():
-            return _boundaries(ids, found)
+            return _boundaries(areas, found)
     grid = atlas.inputs.areas.table.loc[ids, ["grid_col", "grid_row"]]
     if grid.isna().to_numpy().any() or grid.duplicated().any():
         return None
@@ -70,7 +72,7 @@ def choropleth(
 def _choropleth(
     number_format: str, ramp: tuple[str, ...], domain: tuple[float, float] | None, exponent: float
 ) -> alt.LayerChart:
-    fields = ["geometry", "x", "y", "label", "initials", "columns", "rows"]
+    fields = ["geometry", "x", "y", "place", "label", "initials", "columns", "rows"]
     lookup = alt.LookupData(alt.NamedData(name="shapes"), "area_id", fields)
     base = (
         theme.source("values")
@@ -88,6 +90,7 @@ def _choropleth(
         gradientLength=240,
         gradientThickness=9,
         tickCount=4,
+        labelSeparation=14,
     )
     fill = base.mark_geoshape(stroke="#8496a3", strokeWidth=0.5).encode(
         fill=alt.Fill("mean:Q", scale=scale, legend=legend)
@@ -117,10 +120,20 @@ def _choropleth(
         )
         .encode(longitude="x:Q", latitude="y:Q")
     )
-    return alt.layer(fill, own, names).project(type="identity")
+    places = base.transform_filter("datum.place").encode(
+        longitude="x:Q", latitude="y:Q", text="place:N"
+    )
+    halo = alt.expr(f"{dark} ? scale('fill', datum.mean) : 'white'")
+    halos = places.mark_text(
+        fontSize=11, fontWeight=500, stroke=halo, strokeWidth=2.5, strokeJoin="round"
+    )
+    words = places.mark_text(
+        fontSize=11, fontWeight=500, color=alt.expr(f"{dark} ? 'white' : 'black'")
+    )
+    return alt.layer(fill, own, names, halos, words).project(type="identity")
 
 
-def _boundaries(ids: list[str], geometries: np.ndarray) -> Outlines:
+def _boundaries(areas: Sequence[Area], geometries: np.ndarray) -> Outlines:
     west, south, east, north = shapely.total_bounds(geometries)
     squeeze = math.cos(math.radians((south + north) / 2))
     width, height = (east - west) * squeeze, north - south
@@ -130,8 +143,27 @@ def _boundaries(ids: list[str], geometries: np.ndarray) -> Outlines:
         flat = shapely.simplify(flat, tolerance)
         if shapely.get_num_coordinates(flat).sum() <= MOST_CORNERS:
             break
-    shapes = pd.DataFrame({"area_id": ids, "geometry": [_rings(shape) for shape in flat]})
+    shapes = pd.DataFrame(
+        {"area_id": [area.id for area in areas], "geometry": [_rings(shape) for shape in flat]}
+    )
+    if len(areas) <= MOST_NAMED:
+        pixels = min(SMALLEST_MAP[0] / (width * scale), SMALLEST_MAP[1] / (height * scale))
+        shapes = shapes.join(_place_names(areas, flat, pixels))
     return Outlines(shapes, max(round(height / width, 2), 0.1), False)
+
+
+def _place_names(areas: Sequence[Area], flat: np.ndarray, pixels: float) -> pd.DataFrame:
+    """Larger areas are named first, and a name that would touch another is left out."""
+    placed: dict[int, tuple[int, int, str]] = {}
+    taken: list[Any] = []
+    for i in np.argsort(-shapely.area(flat)):
+        x, y = shapely.get_coordinates(shapely.point_on_surface(flat[i]))[0]
+        across, down = 3.4 * len(areas[i].name) / pixels, 8 / pixels
+        room = shapely.box(x - across, y - down, x + across, y + down)
+        if not any(map(room.intersects, taken)):
+            taken.append(room)
+            placed[i] = (round(x), round(y), areas[i].name)
+    return pd.DataFrame.from_dict(placed, orient="index", columns=["x", "y", "place"])
 
 
 def _rings(shape: Any) -> dict[str, Any]:

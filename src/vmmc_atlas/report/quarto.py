@@ -62,8 +62,9 @@ def _render(program: str, folder: Path, target: Path, pages: Sequence[str]) -> N
     """A passing profile lists the pages, so that one run does them all, with any _quarto.yml."""
     output = f"{sources.CACHE}/quarto-output"
     everything = [path.relative_to(folder).as_posix() for path in folder.glob("reports/**/*.qmd")]
-    skipped = [f"!{name}" for name in ["index.qmd", *everything] if name not in pages]
-    profile = {"project": {"output-dir": output, "render": [*pages, *skipped]}}
+    wanted = [f"/{_literal(name)}" for name in pages]
+    skipped = [f"!/{_literal(name)}" for name in ["index.qmd", *everything] if name not in pages]
+    profile = {"project": {"output-dir": output, "render": [*wanted, *skipped]}}
     shutil.rmtree(folder / output, ignore_errors=True)
     sources.write_sealed(folder, sources.PROFILE, json.dumps(profile, ensure_ascii=False) + "\n")
     try:
@@ -72,6 +73,11 @@ def _render(program: str, folder: Path, target: Path, pages: Sequence[str]) -> N
     finally:
         sources.remove_sealed(folder, sources.PROFILE)
         shutil.rmtree(folder / output, ignore_errors=True)
+
+
+def _literal(name: str) -> str:
+    """Quarto reads each entry as a pattern."""
+    return re.sub(r"[\[\]{}()*?!+@]", "?", name)
 
 
 def _reuse(site: Path, target: Path, pages: Sequence[str]) -> None:
@@ -101,7 +107,7 @@ def _run(program: str, folder: Path, *arguments: str) -> str:
         raise AtlasError(f"Quarto ({program}) would not start: {error}. {advice}") from error
     if done.returncode:
         said = re.sub(r"\x1b\[[\d;]*m", "", done.stderr.decode(errors="replace"))
-        said = said.split("Stack trace:")[0]
+        said = re.split("stack trace(?:back)?:", said, flags=re.IGNORECASE)[0]
         pages = re.findall(r"^\[ *\d+/\d+\] (.+)$", said, re.MULTILINE)
         where = f" at {pages[-1].strip()}" if pages else ""
         raise AtlasError(f"Quarto stopped{where}: {' '.join(said.split())[-500:]} {advice}")

@@ -28,7 +28,7 @@ ABSENT = Shown(MISSING, "", math.nan)
 
 
 def percent(mean: float, lower: float, upper: float) -> Shown:
-    """A proportion: whole percent, or one decimal when the interval is under 4 points wide."""
+    """A proportion: whole percent, or one decimal for a very narrow interval or one near an end."""
     if math.isnan(mean + lower + upper):
         return ABSENT
     n = _decimals(lower, upper)
@@ -102,7 +102,8 @@ def day(when: date) -> str:
 
 
 def _decimals(lower: float, upper: float) -> int:
-    return int(upper - lower < 0.04)
+    near_an_end = max(abs(lower), abs(upper)) < 0.05 or lower > 0.95
+    return int(upper - lower < 0.01 or near_an_end)
 
 
 def _fixed(value: float, decimals: int, plus: str = "") -> str:

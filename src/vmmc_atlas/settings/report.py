@@ -4,11 +4,8 @@ from pydantic import Field, field_validator
 
 from vmmc_atlas.settings.base import Section
 
-FIVE_YEAR_GROUPS = tuple(f"{age}-{age + 4}" for age in range(0, 60, 5))
-BROAD_GROUPS = (
-    *("0+", "10+", "15+", "10-24", "15-24", "10-29", "15-29"),
-    *("10-39", "15-39", "10-49", "15-49", "25-49"),
-)
+_BROAD = "0+ 10+ 15+ 10-24 15-24 10-29 15-29 10-39 15-39 10-49 15-49 25-49"
+TARGET_GROUPS = (*(f"{age}-{age + 4}" for age in range(0, 60, 5)), *_BROAD.split())
 
 
 class ReportSettings(Section):
@@ -22,10 +19,10 @@ class ReportSettings(Section):
     @classmethod
     def _targets_are_estimated(cls, targets: dict[str, float]) -> dict[str, float]:
         for ages, target in targets.items():
-            if ages not in BROAD_GROUPS + FIVE_YEAR_GROUPS:
+            if ages not in TARGET_GROUPS:
                 raise ValueError(
                     f"there are no estimates for ages {ages!r}; use a five-year group such as "
-                    f"15-19, or one of {', '.join(BROAD_GROUPS)}"
+                    f"15-19, or one of {_BROAD.replace(' ', ', ')}"
                 )
             if not 0 < target <= 1:
                 raise ValueError(

@@ -30,7 +30,7 @@ def standing(atlas: Atlas, area: Area) -> Section | None:
     kinds = peers[0].kinds
     ranking = Figure(
         "chart-ranking",
-        f"{kinds.capitalize()} of {above[0].name}, highest first",
+        f"{kinds.capitalize()} of {above[0].full_name}, highest first",
         SUBTITLE,
         _ranking(),
         {"rows": rows, "targets": targets(atlas)},
@@ -42,7 +42,7 @@ def standing(atlas: Atlas, area: Area) -> Section | None:
     if outlines := maps.outlines(atlas, peers):
         chart = Figure(
             "map-standing",
-            f"{kinds.capitalize()} of {above[0].name}, on the map",
+            f"Map of the {kinds}",
             SUBTITLE,
             maps.choropleth(outlines.aspect, "~%"),
             {"values": rows[~rows["whole"]], "shapes": outlines.shapes},

@@ -1,0 +1,64 @@
+"""A real Chromium for tests of the site. Import `browser` and `visit` into a conftest.py."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+PROGRAMS = ("chromium", "chromium-browser", "google-chrome", "chrome")
+PHONE, DESKTOP = 390, 1280
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, PROGRAMS)), None)
+    if program is None:
+        if os.environ.get("VMMC_ATLAS_REQUIRE_BROWSER"):
+            pytest.fail("VMMC_ATLAS_REQUIRE_BROWSER is set, but Chromium is not on the PATH")
+        pytest.skip("needs Chromium on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def visit(browser):
+    """`visit(path or address)` opens a page and waits for its charts.
+
+    The test fails if the page logs an error, misses a file, or asks for anything from elsewhere.
+    """
+    faults, contexts = [], []
+
+    def open_page(where, width=DESKTOP, **options):
+        address = where.as_uri() if isinstance(where, Path) else where
+        home = "file:" if address.startswith("file:") else "/".join(address.split("/")[:3]) + "/"
+        context = browser.new_context(viewport={"width": width, "height": 844}, **options)
+        contexts.append(context)
+        context.set_default_timeout(120_000)
+
+        def refuse(route):
+            faults.append(f"asked for {route.request.url}")
+            route.abort()
+
+        context.route(lambda url: not url.startswith((home, "data:", "blob:")), refuse)
+        page = context.new_page()
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.goto(address)
+        if options.get("java_script_enabled", True):
+            settle(page)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+def settle(page):
+    """Wait until no chart is left to draw."""
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    page.wait_for_function("document.documentElement.dataset.drawing === '0'")
