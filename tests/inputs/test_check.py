@@ -1,6 +1,11 @@
+from pathlib import Path
+
+import pandas as pd
 import pytest
 
 from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.inputs import load_inputs
+from vmmc_atlas.settings import load_settings
 
 
 def test_all_problems_come_in_one_pass_each_with_its_file_row_and_mend(project):
@@ -67,3 +72,43 @@ def test_percentages_must_say_so(project):
     ):
         hiv = project.give("hiv", f"area_id,year,{heading}\nX,2018,{cell}\n").load().hiv
         assert hiv.dropna(axis=1).to_numpy().tolist() == [["X", 2018, "both", "15-49", 0.15]]
+
+
+@pytest.mark.parametrize("kind", ["areas", "population", "survey"])
+def test_a_needed_table_with_only_its_header_is_a_problem(project, kind):
+    assert project.give(kind, project.table(kind)[:0]).problem().startswith(f"{kind}.csv")
+
+
+def test_an_optional_table_with_only_its_header_is_noted(project):
+    assert "hiv.csv: none" in project.give("hiv", "area_id,year,prevalence\n").notes()
+
+
+def test_the_guides_settings_read_the_exports_it_describes(project, squares):
+    guide = (Path(__file__).parents[2] / "docs/your-country.md").read_text("utf-8")
+    project.write("atlas.yml", guide.split("```yaml")[1].split("```")[0])
+    data = project.folder / "data"
+    data.mkdir()
+    squares.merge(project.table("areas"), how="right").to_file(data / "areas.geojson")
+    project.write("data/population.csv", project.table("population"))
+    recode = pd.DataFrame({"mv001": [1], "mv012": 30, "mv005": 10**6, "mv483": 0})
+    recode.to_stata(data / "XXMR71FL.DTA", write_index=False)
+    points = squares.set_geometry(squares.representative_point()).drop(columns="area_id")
+    points.assign(DHSCLUST=[1.0, 2, 3]).to_file(project.folder / "XXGE71FL.shp.zip")
+    (project.folder / "XXGE71FL.shp.zip").rename(data / "XXGE71FL.zip")
+    exports = {
+        "phia_adult.csv": "centroidid,gender,indstatus,age,intwt0,mcstatus,mcdetail\n"
+        "K,1,1,20,9,1,1",
+        "phia_centroids.csv": "centroidid,longitude,latitude\nK,31.5,-14.5",
+        "dhis2.csv": "Data,Period,Organisation unit,Value\n"
+        "MMC 15+,2019,Alder,5\nMMC 15+,2019,Garden Route,6",
+        "mer.txt": "psnu|indicator|standardizeddisaggregate|ageasentered|fiscal_year|"
+        "qtr1|qtr2|qtr3|qtr4\n"
+        "Garden Route|VMMC_CIRC|Age/Sex|15-19|2019|1|2|3|4\n"
+        "Garden Route|VMMC_CIRC|Age/Sex|15-19|2020|10|||",
+    }
+    for name, text in exports.items():
+        project.write(f"data/{name}", text)
+    inputs = load_inputs(project.folder, load_settings(project.folder))
+    men = inputs.respondents[["year", "area_id", "type"]].to_numpy().tolist()
+    assert men == [[2018, "A", "unknown"], [2020, "B", "medical"]]
+    assert inputs.counts[["area_id", "vmmc"]].to_numpy().tolist() == [["A", 5], ["C", 19]]

@@ -1,4 +1,5 @@
 import calendar
+import math
 
 import pandas as pd
 import pytest
@@ -81,6 +82,17 @@ def test_wide_dhis2_with_chosen_elements_and_april_years(project):
     project.give("programme", header + rows, elements={"Done": "15+", "By device": "15+"})
     project.data["year_starts"] = "April"
     assert project.counts() == {("A", 2018, 15, 59): 44}
+
+
+def test_wide_dhis2_with_a_column_of_comments_and_periods_made_numbers(project):
+    text = "periodid,organisationunitname,MMC 10+,Comment\n2018.0,Alder,3,checked\n"
+    assert project.give("programme", text).counts() == {("A", 2018, 10, 59): 3}
+
+
+def test_a_year_and_a_month_in_two_columns(project):
+    rows = "".join(f"A,2018,{month},10+,2\n" for month in calendar.month_abbr[1:])
+    project.give("programme", "area_id,year,month,age_group,vmmc\n" + rows)
+    assert project.counts() == {("A", 2018, 10, 59): 24}
 
 
 def test_facilities_add_up_under_a_column_of_districts(project):
@@ -172,11 +184,11 @@ def test_counts_beyond_the_population_are_named_and_the_fit_still_ends(project):
     from vmmc_atlas.estimates.fitting import fit_model
 
     rows = "A,2018,10+,30000\nA,2019,10+,30000\nB,2018,10-14,6000\nC,2018,10+,900\n"
-    project.give("programme", YEARLY + rows).model |= {"draws": 20, "max_iterations": 3}
+    project.give("programme", YEARLY + rows).model |= {"draws": 20}
     (note,) = project.load().notes
     assert "Alder (A) in 2018-2019, 60,000 among 50,000" in note
     assert "Bélair" in note and "Garden Route" not in note
-    assert fit_model(project.load(), project.settings().model).reason
+    assert math.isfinite(fit_model(project.load(), project.settings().model).objective)
 
 
 def pieces(total, n):

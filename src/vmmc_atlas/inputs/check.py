@@ -7,7 +7,7 @@ from pathlib import Path
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.inputs import limits, proportions
 from vmmc_atlas.inputs.counts.programme import name_impossible_counts, read_counts
-from vmmc_atlas.inputs.findings import SETTINGS_FILE, Findings, Problem
+from vmmc_atlas.inputs.findings import SETTINGS_FILE, Findings, Problem, public_name
 from vmmc_atlas.inputs.geography.areas import read_areas
 from vmmc_atlas.inputs.population import read_population
 from vmmc_atlas.inputs.surveys.respondents import read_respondents
@@ -71,5 +71,12 @@ def _read(settings: Settings, findings: Findings) -> Inputs | None:
     name_impossible_counts(counts, areas, population, findings)
     if findings.problems or respondents is None or priors is None or hiv is None or series is None:
         return None
+    for spec, rows in (
+        (data.mmct_priors, priors),
+        (data.hiv, hiv),
+        (data.prevalence_series, series),
+    ):
+        if spec and rows.empty:
+            findings.note(f"{public_name(spec.file)}: none of its rows can be used.")
     account, notes = findings.account(), tuple(findings.notes)
     return Inputs(areas, population, respondents, counts, priors, hiv, series, account, notes)

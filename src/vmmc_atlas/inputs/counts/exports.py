@@ -22,8 +22,13 @@ _QUARTERS = {"qtr1": (-1, "Q4"), "qtr2": (0, "Q1"), "qtr3": (0, "Q2"), "qtr4": (
 
 def stack_elements(table: Table) -> None:
     """A wide DHIS2 export has a column for each data element."""
-    elements = [h for h in table.extra.columns if not key(h).startswith(_DESCRIPTIVE)]
-    elements = [heading for heading in elements if key(heading) not in ("total", "grandtotal")]
+    elements = [
+        str(heading)
+        for heading, values in table.extra.items()
+        if not key(str(heading)).startswith(_DESCRIPTIVE)
+        and key(str(heading)) not in ("total", "grandtotal")
+        and (re.search(_CIRCUMCISION, plain(str(heading))) or values.str.match("-?[0-9]").any())
+    ]
     if "vmmc" not in table and elements:
         table.stack(elements, "element", "vmmc")
         table.leave_out(table.blank("vmmc"), "no value")

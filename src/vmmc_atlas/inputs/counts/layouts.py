@@ -158,6 +158,8 @@ def _bands(table: Table, default: str | None) -> pd.Series:
 
 def _periods(table: Table, year_starts: int) -> pd.Series:
     if "month" in table and "period" not in table:
+        if year_starts > 1:
+            table.note("beside a month, a year was taken as the calendar's.")
         month = table.text("month")
         dated = month.map(lambda text: periods.parse_period(text) is not None).astype(bool)
         table.cells["period"] = month.where(dated, table.text("year") + "-" + month)

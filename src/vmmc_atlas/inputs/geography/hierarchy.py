@@ -28,6 +28,8 @@ def read_hierarchy(table: Table, area_level: int) -> pd.DataFrame:
     """All levels, parents first, with the columns of `Areas.table`."""
     within(table.file, int(table.live.sum()), limits.AREAS, "areas")
     table.require("area_id", "area_name")
+    if not table.live.any():
+        raise Unreadable(Problem(table.file, "it has no areas", "Add a row for each"))
     if table.live.sum() > 1:
         table.require("parent_area_id")
     ids = table.text("area_id")
@@ -62,9 +64,8 @@ def read_hierarchy(table: Table, area_level: int) -> pd.DataFrame:
     for column in ("area_level", "grid_row", "grid_col"):
         odd = (frame[column] % 1 > 0) | (frame[column] < 0) | (frame[column] > 1000)
         table.refuse_values(odd, column, "is not a whole number from 0 to 1000", "Correct it")
-    frame["area_name"] = frame["area_name"].map(
-        lambda name: " ".join(unicodedata.normalize("NFC", name).split())
-    )
+    for column in ("area_name", "area_level_label"):
+        frame[column] = frame[column].str.normalize("NFC").str.replace(r"\s+", " ", regex=True)
     if table.sound:
         frame["area_level"] = _levels(table, frame)
     if not table.sound:
@@ -96,8 +97,6 @@ def _levels(table: Table, frame: pd.DataFrame) -> pd.Series:
 
 def _check_modelled_level(table: Table, frame: pd.DataFrame, area_level: int) -> None:
     levels = frame["area_level"].where(table.live)
-    if not table.live.any():
-        raise Unreadable(Problem(table.file, "it has no areas", "Add a row for each"))
     if not (levels == area_level).any():
         cause = f"model.area_level is {area_level}, but {table.file} has only levels "
         mend = "Choose one of those"

@@ -123,12 +123,17 @@ def _from_code_page(content: bytes, file: str, findings: Findings) -> str:
     """Western code pages are told apart by which gives usual letters; others must be named."""
     lines = (line for line in content.splitlines() if not line.isascii())
     sample = b"\n".join(list(dict.fromkeys(lines))[:500])
-    if re.search(rb"[\x80-\xff]{4}|\xc3[\xa0-\xbc]", sample):
+    if re.search(rb"\xc3[\xa0-\xbc]", sample):
+        cause = "it mixes UTF-8 with another encoding, as when files are joined"
+        raise Unreadable(
+            Problem(file, cause, "Retype the broken accents, and save it as CSV UTF-8")
+        )
+    if re.search(rb"[\x80-\xff]{4}", sample):
         from charset_normalizer import from_bytes
 
         best = from_bytes(sample).best()
         hint = f" (perhaps {best.encoding})" if best else ""
-        cause = "it is not UTF-8 throughout, and its encoding cannot be told"
+        cause = "it is not UTF-8, and its encoding cannot be told"
         raise Unreadable(Problem(file, cause, f"Save it as CSV UTF-8, or set `encoding`{hint}"))
     page = max(_CODE_PAGES, key=lambda p: len(re.findall(_USUAL, sample.decode(p, "replace"))))
     word = re.search(r"\w*[^\x00-\x7f]\w*", sample.decode(page, "replace"))

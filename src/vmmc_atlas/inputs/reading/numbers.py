@@ -25,6 +25,8 @@ def parse_numbers(
 
     If none shows it, `guess` gives the decimal mark to assume from the mark that is seen.
     """
+    if text.str.fullmatch(r"(-?[0-9]{1,15})?").all():  # most columns, and much quicker
+        return Numbers(text.mask(text == "").astype(float), pd.Series(False, text.index))
     text = text.str.replace("\u2212", "-")
     percent = text.str.endswith("%")
     text = text.str.removesuffix("%").str.strip()

@@ -63,7 +63,7 @@ def parse_programme_year(text: str, year_starts: int) -> Period | None:
 
 def parse_period(text: str) -> Period | None:
     """A DHIS2 period's code or name. A bare year is the calendar's."""
-    words = plain(text)
+    words = re.sub(r"^(\d+)[.,]0+$", r"\1", plain(text))
     return _code(words) or _month(words) or _range(words)
 
 

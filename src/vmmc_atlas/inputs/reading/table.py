@@ -107,6 +107,8 @@ class Table:
 
     def numbers(self, column: str, *, counting: bool = False, needed: bool = False) -> pd.Series:
         """NaN where blank. In a column of `counting` numbers, 1.234 may well be a thousand."""
+        if column not in self:
+            return pd.Series(np.nan, self.cells.index)
         european = self.separator == ";"
         if counting:
             guess = {} if european else {",": "."}
@@ -148,6 +150,8 @@ class Table:
             self.findings.problems.append(Problem(self.file, cause, mend, rows))
 
     def refuse_values(self, which: Mask, column: str, complaint: str, mend: str) -> None:
+        if not np.any(np.asarray(which)):
+            return
         values = self.text(column).iloc[self._positions(which)].unique()[:9]
         shown = quoted(values[:8]) + " (among others)" * (len(values) > 8)
         self.refuse(which, f"{self.headings.get(column, column)} {shown} {complaint}", mend)

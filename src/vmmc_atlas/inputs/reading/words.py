@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "\\n", "(blank)"]
@@ -17,6 +18,7 @@ def plain(text: str) -> str:
     return " ".join(re.sub("[\u2010-\u2015\u2212]", "-", bare).split())
 
 
+@lru_cache(maxsize=4096)
 def key(text: str) -> str:
     """Letters and digits alone, so that `Area ID`, `area_id` and `AreaId` are one name."""
     return re.sub(r"[\W_]", "", plain(text).replace("%", "pct"))
@@ -32,5 +34,5 @@ def parse_sex(text: str) -> str | None:
         **dict.fromkeys(["masculin", "masculino", "homme", "hommes", "homem"], "male"),
         **dict.fromkeys(["female", "females", "f", "woman", "women", "2"], "female"),
         **dict.fromkeys(["feminin", "feminino", "femme", "femmes", "mulher"], "female"),
-        **dict.fromkeys(["both", "bothsexes", "all", "total", "persons"], "both"),
+        **dict.fromkeys(["both", "bothsexes", "all", "total", "persons", "unknownsex"], "both"),
     }.get(key(text))

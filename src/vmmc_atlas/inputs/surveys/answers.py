@@ -94,9 +94,11 @@ class Answers:
         return self.read("sex", _sex, "male, female or unknown")
 
     def read(self, column: str, understand: Callable[[str], str | None], choices: str) -> pd.Series:
+        if column not in self.table:
+            return pd.Series("unknown", self.table.cells.index, dtype="str")
         self._recode(column, understand)
         mend = f"Say which in atlas.yml, as `codes: {{{column}: {{the value: its meaning}}}}`"
-        return self.table.parse(column, understand, choices, mend)
+        return self.table.parse(column, understand, choices, mend).astype("str")
 
     def age(self) -> pd.Series:
         """His own age in completed years; NaN for blanks and the codes for "don't know"."""
@@ -108,6 +110,8 @@ class Answers:
 
     def age_at(self, column: str) -> pd.Series:
         """An age at circumcision, UNDER_FIVE or NaN."""
+        if column not in self.table:
+            return self.table.numbers(column)
         ages, words = self._ages(column)
         known = np.floor(ages.where((ages >= 0) & (ages < 95)))
         return known.mask((ages == 95) | (words == "under five"), UNDER_FIVE)
@@ -116,14 +120,11 @@ class Answers:
         self._recode(column, _age_word)
         text = self.table.text(column)
         words = text.map({value: _age_word(value) for value in text.unique()})
-        if column in self.table:
-            bare = text.str.replace(r"(?i) ?(years?|yrs?)( old)?$", "", regex=True)
-            self.table.cells[column] = bare.mask(words.notna(), "")
+        bare = text.str.replace(r"(?i) ?(years?|yrs?)( old)?$", "", regex=True)
+        self.table.cells[column] = bare.mask(words.notna(), "")
         return self.table.numbers(column), words
 
     def _recode(self, column: str, understand: Callable[[str], str | None]) -> None:
-        if column not in self.table:
-            return
         text = self.table.text(column).str.replace(r"^\+?(-?\d+)[.,]0+$", r"\1", regex=True)
         # A label that is not understood stays, so that it is reported rather than guessed at.
         labels = {

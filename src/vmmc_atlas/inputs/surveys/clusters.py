@@ -33,8 +33,8 @@ def place_by_cluster(
     has_points = points is not None or ("latitude" in table and "longitude" in table)
     table.require("cluster_id", *[AREA] * (not has_points))
 
-    keys = pd.DataFrame({"cluster": _cluster_key(table)})
-    wanted = pd.DataFrame({"cluster": _cluster_key(people)})
+    keys = pd.DataFrame({"cluster": cluster_key(table)})
+    wanted = pd.DataFrame({"cluster": cluster_key(people)})
     if "survey_id" in table:
         keys["survey"], wanted["survey"] = table.text("survey_id"), survey_ids
     wanted_index = pd.MultiIndex.from_frame(wanted)
@@ -61,7 +61,7 @@ def place_by_cluster(
     return found[["area", "stratum"]].fillna("").assign(listed=listed)
 
 
-def _cluster_key(table: Table) -> pd.Series:
+def cluster_key(table: Table) -> pd.Series:
     """One file's 007 is another's 7 or 7.0."""
     return table.text("cluster_id").str.replace(r"^0*(\d+)(?:\.0+)?$", r"\1", regex=True)
 

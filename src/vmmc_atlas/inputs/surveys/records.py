@@ -11,7 +11,7 @@ from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, quoted
 from vmmc_atlas.inputs.geography.names import AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.reading.table import Table, read_table
 from vmmc_atlas.inputs.surveys.answers import Answers
-from vmmc_atlas.inputs.surveys.clusters import place_by_cluster
+from vmmc_atlas.inputs.surveys.clusters import cluster_key, place_by_cluster
 from vmmc_atlas.inputs.surveys.layouts import COLUMNS, detect_layout, read_circumcision
 from vmmc_atlas.inputs.types import Areas
 from vmmc_atlas.settings.data import SurveyFile
@@ -66,7 +66,7 @@ def read_records(
             "age": age,
             "weight": weight,
             "exposure": _exposure(months - 12 * age),
-            "cluster": table.text("cluster_id").mask(table.blank("cluster_id")),
+            "cluster": cluster_key(table).mask(table.blank("cluster_id")),
             "stratum": table.text("stratum").mask(table.blank("stratum")),
             "listed": True,
         }
