@@ -12,13 +12,13 @@ def digest(*parts: object) -> str:
 
 
 def hash_files(folder: Path, names: Iterable[str]) -> dict[str, str]:
-    """SHA-256 by name. A file that cannot be read has none: its reader will say why."""
+    """SHA-256 by name. A file that cannot be opened has none: its reader will say why."""
     hashes = {}
     for name in names:
         try:
             with (folder / name).open("rb") as file:
                 hashes[name] = hashlib.file_digest(file, "sha256").hexdigest()
-        except OSError:
+        except (FileNotFoundError, NotADirectoryError, IsADirectoryError, PermissionError):
             hashes[name] = ""
     return hashes
 

@@ -14,7 +14,10 @@ Place = tuple[str, ...]
 _HINTS = {
     "'\\t'": "Indent with spaces, not tabs.",
     "escape": "In a Windows path use forward slashes, or single quotes around it.",
-    "mapping values": "Put text that holds a colon in quotes, and check the indentation.",
+    "mapping values": (
+        "Put text that holds a colon in quotes. Check the indentation, and that the line above "
+        "has a space after its colon."
+    ),
 }
 _GENERAL_HINT = "Check the indentation there, and put text with punctuation in quotes."
 

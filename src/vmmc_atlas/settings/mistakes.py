@@ -1,5 +1,6 @@
 """Pydantic's findings about atlas.yml, as one paragraph with lines and the nearest right names."""
 
+import re
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from typing import Any, get_args, get_origin
@@ -20,7 +21,7 @@ _WANTED = {
     "float_type": "should be a number, such as 0.8",
     "bool_parsing": "should be true or false",
     "bool_type": "should be true or false",
-    "model_type": "should have `name: value` lines indented under it",
+    "model_type": "should have `name: value` lines indented under it (or, for data, a path)",
     "dict_type": "should have `name: value` lines indented under it",
     "list_type": "should be a list, such as [a, b]",
     "tuple_type": "should be a list, such as [a, b]",
@@ -75,11 +76,11 @@ def _place(file: SettingsFile, fault: ErrorDetails) -> Place:
 
 
 def _telling(faults: list[tuple[Place, ErrorDetails]]) -> list[tuple[Place, ErrorDetails]]:
-    """One fault a place. Each branch of a union complains; the deepest was the one meant."""
+    """One fault a place. A list whose only item is wrong is also "too short", which misleads."""
     chosen: dict[Place, ErrorDetails] = {}
-    for place, fault in sorted(faults, key=lambda pair: pair[1]["type"].endswith("_type")):
+    for place, fault in faults:
         deeper = any(other != place and other[: len(place)] == place for other, _ in faults)
-        if not (deeper and fault["type"].endswith("_type")):
+        if not (deeper and fault["type"].endswith(("_type", "too_short"))):
             chosen.setdefault(place, fault)
     return list(chosen.items())
 
@@ -126,10 +127,10 @@ def _what_is_wrong(fault: ErrorDetails) -> str:
         return f"is wrong: {fault['msg'].removeprefix('Value error, ').rstrip('.')}."
     if "setting" in fault.get("ctx", {}):
         return fault["msg"]
-    wanted = _WANTED.get(kind) or fault["msg"].removeprefix("Input ")
-    if given is None:
-        return f"is empty, but {wanted}."
-    shown = "a section or list" if isinstance(given, dict | list) else f"`{given}`"
+    if given in (None, "", [], {}):
+        return "is empty. Give it a value, or remove the line."
+    wanted = _WANTED.get(kind) or re.sub(r"^\w+ (?=should)| after validation", "", fault["msg"])
+    shown = {dict: "a section", list: "a list"}.get(type(given), f"`{given}`")
     return f"is {shown}, but {wanted}."
 
 
