@@ -1,4 +1,4 @@
-# Written by vmmc-atlas (429b66091141). If you edit this file, builds stop updating it.
+# Written by vmmc-atlas (c606399444d6). If you edit this file, builds stop updating it.
 project:
   type: website
   output-dir: site
@@ -17,4 +17,5 @@ format:
     template: reports/atlas/_frame.html
     theme: none
     minimal: true
+    section-divs: true
     html-math-method: mathml

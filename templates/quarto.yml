@@ -16,4 +16,5 @@ format:
     template: reports/atlas/_frame.html
     theme: none
     minimal: true
+    section-divs: true
     html-math-method: mathml

@@ -69,7 +69,7 @@
   });
   document.querySelectorAll(".table-scroll").forEach((table) => widths.observe(table));
   // Sheets of a printed brief get parted, so each repeats the page's name and its warnings.
-  const running = [...document.querySelectorAll("h1, .banner")].map((node) => node.textContent.trim()).join(" · ");
+  const running = [document.querySelector("h1") ?? [], ...document.querySelectorAll(".banner")].flat().map((node) => node.textContent.trim()).join(" · ");
   document.documentElement.style.setProperty("--running-foot", JSON.stringify(running));
   document.querySelectorAll("section.level2[id]").forEach(addAnchor);
   document.querySelectorAll(".contents").forEach(followReading);

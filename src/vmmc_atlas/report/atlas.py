@@ -13,6 +13,7 @@ import pandas as pd
 from vmmc_atlas.estimates.ages import HEADLINE_GROUP
 from vmmc_atlas.estimates.results import Results
 from vmmc_atlas.inputs.types import Inputs
+from vmmc_atlas.planning import Plan
 from vmmc_atlas.report import rounding
 from vmmc_atlas.report.blocks import Control
 from vmmc_atlas.report.escaping import file_stems
@@ -77,7 +78,7 @@ class Atlas:
         settings: Settings,
         inputs: Inputs,
         results: Results,
-        plan: Any,
+        plan: Plan,
         country_is_home: bool = True,
     ) -> None:
         self.settings = settings

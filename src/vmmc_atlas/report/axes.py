@@ -1,5 +1,7 @@
 """Axes and layers that several charts share."""
 
+from typing import Any
+
 import altair as alt
 
 from vmmc_atlas.report import theme
@@ -15,9 +17,9 @@ def year_axis(years: range, margin: float = 0.3) -> alt.X:
     )
 
 
-def percent_axis(field: str, **scale: object) -> alt.Y:
+def percent_axis(field: str, **scale: Any) -> alt.Y:
     axis = alt.Axis(format="~%")
-    return alt.Y(f"{field}:Q", title=None, axis=axis, scale=alt.Scale(**scale))  # type: ignore[arg-type]
+    return alt.Y(f"{field}:Q", title=None, axis=axis, scale=alt.Scale(**scale))
 
 
 def count_axis(field: str) -> alt.Y:

@@ -9,7 +9,7 @@ import pandas as pd
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
 from vmmc_atlas.report.blocks import Control
 
-MOST_ROWS = 2000
+MOST_ROWS = 1300
 TABLE_COLUMNS = {"name": "Area", "text": "Estimate (95% interval)"}
 
 
@@ -22,14 +22,17 @@ class Choices:
 
     @classmethod
     def for_areas(cls, atlas: Atlas, count: int) -> "Choices":
-        """With many areas the choice of year goes first, then of type, then of ages."""
-        ages, years, types = atlas.age_groups, atlas.key_years, atlas.types
-        if count * len(ages) * len(years) * len(types) > MOST_ROWS:
-            years = (atlas.year,)
-        if count * len(ages) * len(types) > MOST_ROWS:
-            types = ("MC",)
-        if count * len(ages) > MOST_ROWS:
-            ages = (HEADLINE_AGES,)
+        """With many areas, the ages without a target go first, then years, then types."""
+        main = tuple(dict.fromkeys([HEADLINE_AGES, *atlas.targets]))
+        for ages, years, types in (
+            (atlas.age_groups, atlas.key_years, atlas.types),
+            (main, atlas.key_years, atlas.types),
+            (main, (atlas.year,), atlas.types),
+            (main, (atlas.year,), ("MC",)),
+            ((HEADLINE_AGES,), (atlas.year,), ("MC",)),
+        ):
+            if count * len(ages) * len(years) * len(types) <= MOST_ROWS:
+                break
         return cls(atlas, ages, years, types)
 
     @property

@@ -84,6 +84,7 @@ def _front_matter(source: str, title: str, description: str) -> str:
         f"    template: {'../' * source.count('/')}{sources.FRAME}\n"
         "    theme: none\n"
         "    minimal: true\n"
+        "    section-divs: true\n"
         "    toc: false\n"
         "    html-table-processing: none\n"
         "---\n\n"

@@ -6,10 +6,10 @@ from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.blocks import Page, Section
 from vmmc_atlas.report.pages.about import data_page, downloads_page, methods_page
 from vmmc_atlas.report.pages.changes import changes_page
+from vmmc_atlas.report.pages.fit import fit_page
 from vmmc_atlas.report.planning.averts import averts
 from vmmc_atlas.report.planning.needs import needs
 from vmmc_atlas.report.planning.page import planning_page
-from vmmc_atlas.report.pages.fit import fit_page
 from vmmc_atlas.report.sections.activity import activity
 from vmmc_atlas.report.sections.ages import ages
 from vmmc_atlas.report.sections.evidence import evidence

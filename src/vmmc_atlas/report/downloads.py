@@ -27,7 +27,7 @@ INDICATORS = {
     "uncircumcised": "Number of males with no circumcision of any type.",
     "population": "Number of males. An input, so it has no interval.",
     "performed": "Number of circumcisions in the year.",
-    "probability": "Chance that a male uncircumcised at the start of the year is circumcised in it.",
+    "probability": "Chance that an uncircumcised male is circumcised during the year.",
     "mean_age": "Mean age in years of those circumcised in the year.",
 }
 DICTIONARY_HEADINGS = ("Column", "Value", "Meaning")

@@ -23,7 +23,7 @@ _FIGURES = ["mean", "lower", "upper"]
 class Estimates:
     """Filters are area_id, year, age_group and type, each with one value or several.
 
-    A page picks from its rows some fifty times, which pandas' own indexing would make its main cost.
+    A page picks rows some fifty times; with pandas' own indexing that would be its main cost.
     """
 
     def __init__(self, rows: pd.DataFrame) -> None:

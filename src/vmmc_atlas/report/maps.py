@@ -15,7 +15,7 @@ from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.blocks import Spec
 
 GRID = 1000  # outlines are whole numbers up to this, which keeps pages small
-MOST_CORNERS = 6000  # about the most that one map's outlines may hold
+MOST_CORNERS = 4500  # about the most that one map's outlines may hold
 TILE = 100
 MOST_NAMED = 16
 SMALLEST_MAP = (330, 390)  # the room for a map on a phone, in pixels
@@ -71,7 +71,7 @@ def choropleth(
 @theme.spec
 def _choropleth(
     number_format: str, ramp: tuple[str, ...], domain: tuple[float, float] | None, exponent: float
-) -> alt.LayerChart:
+) -> alt.TopLevelMixin:
     fields = ["geometry", "x", "y", "place", "label", "initials", "columns", "rows"]
     lookup = alt.LookupData(alt.NamedData(name="shapes"), "area_id", fields)
     base = (
@@ -89,7 +89,8 @@ def _choropleth(
         labelExpr="replace(datum.label, '%', '')" if number_format == POINTS else "datum.label",
         gradientLength=240,
         gradientThickness=9,
-        tickCount=4,
+        tickCount=5,
+        labelOverlap="parity",
         labelSeparation=14,
     )
     fill = base.mark_geoshape(stroke="#8496a3", strokeWidth=0.5).encode(
@@ -98,39 +99,37 @@ def _choropleth(
     own = base.transform_filter("datum.own").mark_geoshape(
         filled=False, stroke=theme.ORANGE, strokeWidth=3, strokeJoin="round"
     )
-    dark = "luminance(scale('fill', datum.mean)) < 0.2"
-    tile = "min(width / datum.columns, height / datum.rows)"
-    value = "split(datum.text, ' ')[0]"
-    names = (
-        base.transform_filter("datum.label")
-        .mark_text(
-            text=alt.expr(
-                f"{tile} >= 78 ? datum.label + '\\n' + {value} : "
-                f"{tile} >= 44 ? datum.initials + '\\n' + {value} : {tile} >= 26 ? datum.initials : ''"
-            ),
-            dy=alt.expr(
-                f"{tile} >= 78 ? -6.5 * length(split(datum.label, '\\n')) : {tile} >= 44 ? -6.5 : 0"
-            ),
-            color=alt.expr(f"{dark} ? 'white' : 'black'"),
-            limit=alt.expr(f"0.92 * {tile}"),
-            lineBreak="\n",
-            lineHeight=13,
-            fontSize=11,
-            fontWeight=500,
-        )
-        .encode(longitude="x:Q", latitude="y:Q")
-    )
-    places = base.transform_filter("datum.place").encode(
-        longitude="x:Q", latitude="y:Q", text="place:N"
-    )
+    return alt.layer(fill, own, *_labels(base)).project(type="identity")
+
+
+def _labels(base: alt.Chart) -> list[alt.Chart]:
+    """A tile shows as much as fits: its name and figure, its initials and figure, or initials."""
+    dark = "luminance(scale('fill', datum.mean)) < 0.25"
+    style: dict[str, Any] = {"fontSize": 11, "fontWeight": 500}
+    ink = alt.expr(f"{dark} ? 'white' : 'black'")
     halo = alt.expr(f"{dark} ? scale('fill', datum.mean) : 'white'")
-    halos = places.mark_text(
-        fontSize=11, fontWeight=500, stroke=halo, strokeWidth=2.5, strokeJoin="round"
+    tile = "min(width / datum.columns, height / datum.rows)"
+    figure = "'\\n' + split(datum.text, ' ')[0]"
+    words = (
+        f"{tile} >= 78 ? datum.label + {figure} : {tile} >= 44 ? datum.initials + {figure} : "
+        f"{tile} >= 26 ? datum.initials : ''"
     )
-    words = places.mark_text(
-        fontSize=11, fontWeight=500, color=alt.expr(f"{dark} ? 'white' : 'black'")
+    placed = base.encode(longitude="x:Q", latitude="y:Q")
+    tiles = placed.transform_filter("datum.label").mark_text(
+        text=alt.expr(words),
+        dy=alt.expr(f"6.5 * (1 - length(split({words}, '\\n')))"),
+        limit=alt.expr(f"0.92 * {tile}"),
+        color=ink,
+        lineBreak="\n",
+        lineHeight=13,
+        **style,
     )
-    return alt.layer(fill, own, names, halos, words).project(type="identity")
+    places = placed.transform_filter("datum.place").encode(text="place:N")
+    return [
+        tiles,
+        places.mark_text(stroke=halo, strokeWidth=2.5, strokeJoin="round", **style),
+        places.mark_text(color=ink, **style),
+    ]
 
 
 def _boundaries(areas: Sequence[Area], geometries: np.ndarray) -> Outlines:

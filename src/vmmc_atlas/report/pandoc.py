@@ -50,7 +50,7 @@ def render_page(folder: Path, target: Path, source: str, text: str) -> str:
 
 
 def copy_linked_files(folder: Path, target: Path, source: str, page: str) -> None:
-    """Pictures and files that a user's page links to. Only from reports/: data/ holds respondents."""
+    """What a user's page links to, but only from reports/, as data/ holds respondents."""
     for link in _LINK.finditer(page):
         name = unquote(re.split("[?#]", html.unescape(link[2]))[0])
         path = Path(os.path.normpath((folder / source).parent / name))

@@ -31,7 +31,7 @@ def render(
     own: Sequence[str],
     progress: Progress,
 ) -> int:
-    """Returns how many pages were rendered. The user's always are: their cells may read anything."""
+    """Returns how many pages it rendered. The user's always are: cells may read anything."""
     shared = [folder / sources.FRAME, *sorted(folder.glob("_*.y*ml"))]
     shared += sorted((folder / "reports").rglob("_metadata.y*ml"))
     setup = _digest(*shared) + _run(program, folder, "--version")

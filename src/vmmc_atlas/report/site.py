@@ -6,11 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.estimates.results import Results
 from vmmc_atlas.inputs.types import Inputs
+from vmmc_atlas.planning import Plan
 from vmmc_atlas.progress import Progress, silent
 from vmmc_atlas.report import composing, contents, downloads, pandoc, quarto, sources
 from vmmc_atlas.report.atlas import Area, Atlas
@@ -40,7 +40,7 @@ def write_site(
     settings: Settings,
     inputs: Inputs,
     results: Results,
-    plan: Any,
+    plan: Plan,
     *,
     renderer: str = "auto",
     progress: Progress = silent,
@@ -59,7 +59,8 @@ def write_site(
 
     writer = _Writer(folder, target, atlas, Templates(folder), bundled=program is None, taken=taken)
     writer.begin(names, _menu(atlas, pages, [page for page in kept if page.source not in names]))
-    jobs = [writer.vega, *(partial(writer.area, area) for area in atlas.areas.values())]
+    jobs: list[Callable[[], None]] = [writer.vega]
+    jobs += [partial(writer.area, area) for area in atlas.areas.values()]
     jobs += [partial(writer.page, page) for page in pages]
     _run(jobs, lambda done: progress(f"Writing pages: {done} of {len(parts)}"))
     writer.whole_set()
@@ -79,7 +80,7 @@ def write_site(
 
 @dataclass(frozen=True)
 class _Writer:
-    """Every file goes in the project as well as the site, so that `quarto render` gives the same."""
+    """Files go in the project as well as the site, so that `quarto render` gives the same."""
 
     folder: Path
     target: Path

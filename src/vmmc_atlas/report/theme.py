@@ -3,7 +3,7 @@
 import functools
 import threading
 from collections.abc import Callable
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, cast
 
 import altair as alt
 from altair.utils.schemapi import debug_mode
@@ -62,7 +62,7 @@ def spec(build: Callable[_Arguments, Any]) -> Callable[_Arguments, Spec]:
         chart.pop("$schema", None)
         return chart | {"config": _CONFIG}
 
-    return functools.wraps(build)(made)
+    return cast(Callable[_Arguments, Spec], made)
 
 
 def source(name: str) -> alt.Chart:

@@ -8,6 +8,12 @@ from vmmc_atlas.report.blocks import Cell, Page, Table
 from vmmc_atlas.report.sections import evidence
 from vmmc_atlas.report.sections.activity import reported_counts
 
+KINDS = {
+    "hiv": "HIV",
+    "mmct_priors": "Medical methods in initiation",
+    "prevalence_series": "HIV prevalence by year",
+}
+
 
 def data_page(atlas: Atlas) -> Page:
     men = evidence.respondents(atlas, atlas.country)
@@ -71,17 +77,13 @@ def _account(atlas: Atlas) -> list[Table]:
     for tally in atlas.inputs.account:
         outcomes = files.setdefault((tally.kind, tally.file), Counter())
         outcomes[tally.used, tally.reason] += tally.rows
-    return [
-        Table(
-            f"{kind.replace('_', ' ').capitalize()}: {file_name(file)}",
-            ["What became of them", "Rows"],
-            [
-                *([_outcome(used, why), rows] for (used, why), rows in outcomes.items() if rows),
-                ["All rows", outcomes.total()],
-            ],
-        )
-        for (kind, file), outcomes in files.items()
-    ]
+    tables = []
+    for (kind, file), outcomes in files.items():
+        rows: list[tuple[str, int]] = [(_outcome(*fate), n) for fate, n in outcomes.items() if n]
+        caption = f"{KINDS.get(kind, kind.capitalize())}: {file_name(file)}"
+        rows.append(("All rows", outcomes.total()))
+        tables.append(Table(caption, ["What became of them", "Rows"], rows))
+    return tables
 
 
 def _outcome(used: bool, reason: str) -> str:

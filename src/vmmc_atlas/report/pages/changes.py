@@ -21,7 +21,7 @@ def changes_page(atlas: Atlas) -> Page | None:
     year = atlas.year if atlas.year in years else max(years, default=atlas.year)
     revisions = revisions[revisions["year"] == year]
 
-    pairs = {
+    pairs: dict[str, dict[Any, Any]] = {
         "Respondents in {}": differences.surveys,
         "Circumcisions reported for {}": differences.programme,
         "Setting {}": differences.settings,

@@ -11,7 +11,7 @@ from vmmc_atlas.report.planning import words
 
 
 def averts(atlas: Atlas, area: Area) -> Section | None:
-    impact: Impact | None = atlas.plan and atlas.plan.impact
+    impact: Impact | None = atlas.plan.impact
     if impact is None or area.id not in impact.hiv.prevalence:
         return None
     hiv, usual = impact.hiv.prevalence[area.id], atlas.settings.planning.efficacy

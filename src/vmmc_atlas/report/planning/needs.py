@@ -20,7 +20,7 @@ WHOLE = "Total"
 
 
 def needs(atlas: Atlas, area: Area) -> Section | None:
-    if atlas.plan is None or not atlas.targets:
+    if not atlas.targets:
         return None
     targets: Targets = atlas.plan.targets
     summary, yearly = (t[t["area_id"] == area.id] for t in (targets.summary, targets.yearly))

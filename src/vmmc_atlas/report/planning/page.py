@@ -10,7 +10,7 @@ from vmmc_atlas.report.planning.scenarios import scenarios
 
 
 def planning_page(atlas: Atlas) -> Page | None:
-    impact: Impact | None = atlas.plan and atlas.plan.impact
+    impact: Impact | None = atlas.plan.impact
     if impact is None:
         return None
     national, costs = impact.hiv.prevalence.get(atlas.country.id), atlas.settings.planning.costs

@@ -72,7 +72,7 @@ def reported_counts(atlas: Atlas, area: Area) -> pd.DataFrame:
 
 
 @theme.spec
-def _chart(years: range, last_data_year: int) -> alt.LayerChart:
+def _chart(years: range, last_data_year: int) -> alt.TopLevelMixin:
     y = axes.count_axis("mean")
     model = theme.source("rows").transform_filter(f"datum.series != '{REPORTED}'")
     fill = alt.expr(f"datum.complete ? '{theme.INK}' : 'white'")

@@ -6,8 +6,8 @@ import pandas as pd
 from vmmc_atlas.estimates.ages import FIVE_YEAR_GROUPS, SINGLE_AGES
 from vmmc_atlas.report import axes, rounding, theme
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.lookup import Estimates
 from vmmc_atlas.report.blocks import Figure, Section, Table
+from vmmc_atlas.report.lookup import Estimates
 
 _MEN = {
     "Medical": theme.BLUE,
@@ -31,7 +31,7 @@ def ages(atlas: Atlas, area: Area) -> Section:
         ),
         "men": men,
         "mean_age": _mean_age(atlas, estimates),
-        "largest": adults.loc[adults["mean"].idxmax()],
+        "largest": adults.nlargest(1, "mean").iloc[0],
     }
     return Section("ages", "Coverage by age", "Ages", "sections/ages.qmd", context)
 

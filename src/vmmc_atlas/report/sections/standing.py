@@ -68,7 +68,7 @@ def standing(atlas: Atlas, area: Area) -> Section | None:
 
 
 @theme.spec
-def _ranking() -> alt.LayerChart:
+def _ranking() -> alt.TopLevelMixin:
     limit = alt.expr("clamp(width * 0.4, 125, 220)")
     y = alt.Y(
         "name:N", title=None, sort=None, axis=alt.Axis(labelLimit=limit, labelColor=theme.INK)

@@ -1,12 +1,14 @@
 """Coverage over time, with the target, the surveys, and the fit to the surveys alone."""
 
+from typing import Any
+
 import altair as alt
 import pandas as pd
 
 from vmmc_atlas.report import axes, rounding, theme
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
-from vmmc_atlas.report.lookup import Estimates
 from vmmc_atlas.report.blocks import Figure, Section
+from vmmc_atlas.report.lookup import Estimates
 
 # Surveys ask about the setting, so they count any initiation as traditional.
 SURVEY_TYPES = {"MC": "MC", "MMC-nT": "MMC", "TMIC": "TMC"}
@@ -103,7 +105,7 @@ def _surveys(atlas: Atlas, area: Area) -> pd.DataFrame:
 
 
 @theme.spec
-def _chart(years: range, last_data_year: int, report_year: int) -> alt.LayerChart:
+def _chart(years: range, last_data_year: int, report_year: int) -> alt.TopLevelMixin:
     y = axes.percent_axis("mean")
     model = theme.source("rows").transform_filter("datum.source == 'model'")
     # Side by side, so that the three types' bars do not hide one another.
@@ -116,7 +118,8 @@ def _chart(years: range, last_data_year: int, report_year: int) -> alt.LayerChar
     target = theme.source("targets").encode(y="target:Q")
     headline = model.transform_filter(f"datum.year == {report_year} && datum.series == 'Total'")
     headline = headline.transform_calculate(value="split(datum.text, ' ')[0]").encode(y, x="year:Q")
-    label = {"dy": -12, "dx": -4, "align": "right", "fontSize": 14, "fontWeight": 700}
+    label: dict[str, Any] = {"dy": -12, "dx": -4, "align": "right", "fontSize": 14}
+    label["fontWeight"] = 700
     return alt.layer(
         *axes.projection_shade(years, last_data_year),
         target.mark_rule(color=theme.MUTED, strokeDash=[2, 3]),
@@ -129,13 +132,13 @@ def _chart(years: range, last_data_year: int, report_year: int) -> alt.LayerChar
             y, tooltip=["series:N", "when:N", "text:N"]
         ),
         headline.mark_circle(size=70, color=theme.INK, opacity=1, tooltip=None),
-        headline.mark_text(stroke="white", strokeWidth=3, **label).encode(text="value:N"),  # type: ignore[arg-type]
-        headline.mark_text(**label).encode(text="value:N"),  # type: ignore[arg-type]
+        headline.mark_text(stroke="white", strokeWidth=3, **label).encode(text="value:N"),
+        headline.mark_text(**label).encode(text="value:N"),
     ).properties(height=310)
 
 
 @theme.spec
-def _two_fits(years: range) -> alt.LayerChart:
+def _two_fits(years: range) -> alt.TopLevelMixin:
     names = [BOTH, SURVEYS_ALONE]
     colours = alt.Scale(domain=names, range=[theme.INK, theme.GREEN])
     dashes = alt.Scale(domain=names, range=[[1, 0], [5, 3]])

@@ -67,7 +67,7 @@ def _multiples(atlas: Atlas, areas: list[Area]) -> Figure:
     return Figure(
         "chart-multiples",
         f"Coverage over time in each {areas[0].kind.lower()}",
-        f"{{type}} coverage, ages {rounding.ages(HEADLINE_AGES)}; highest total in {atlas.year} first",
+        f"{{type}} coverage, ages {rounding.ages(HEADLINE_AGES)}, in order of total coverage",
         _multiples_chart(atlas.years, atlas.last_data_year, atlas.year),
         {"rows": rows.drop(columns=["area_id", "age_group"])},
         columns=TABLE_COLUMNS,
