@@ -88,7 +88,7 @@ def edit_settings(folder, **changes):
     settings = yaml.safe_load((folder / "atlas.yml").read_text("utf-8"))
     for key, value in changes.items():
         settings[key] = settings.get(key, {}) | value if isinstance(value, dict) else value
-    (folder / "atlas.yml").write_text(yaml.safe_dump(settings), "utf-8")
+    (folder / "atlas.yml").write_text(yaml.safe_dump(settings, sort_keys=False), "utf-8")
     return folder
 
 

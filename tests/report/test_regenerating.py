@@ -8,7 +8,15 @@ import pandas as pd
 import pytest
 
 import vmmc_atlas
-from sites import SECRET, assert_hostile_text_stays_text, broken_links, copy, edit_settings, read
+from sites import (
+    SECRET,
+    assert_hostile_text_stays_text,
+    broken_links,
+    copy,
+    edit_settings,
+    pages,
+    read,
+)
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.report import quarto, rounding, sources
 from vmmc_atlas.resources import packaged
@@ -78,6 +86,18 @@ def test_text_templates_and_targets_change_without_a_refit(built, tmp_path):
     assert f"Chance it is met: {100 * (draws >= target).mean():.0f}%" in page.text
     assert [row[3] for row in page.one(id="data").rows[1:]] == ["Not shown"] * 2
     assert (folder / "site/reports/atlas/assets/custom.css").read_text() == own["assets/custom.css"]
+
+
+def test_a_new_title_reuses_sections_and_gives_what_a_full_build_would(built, tmp_path):
+    folder = edit_settings(copy(built, tmp_path), title="Renamed", notice="Final")
+    kept = folder / ".vmmc-atlas/cache/sections/TNY.json"
+    written = kept.stat().st_mtime_ns
+    build(folder)
+    assert kept.stat().st_mtime_ns == written
+    quick = {path: path.read_bytes() for path in pages(folder / "site")}
+    assert read(folder / "site/index.html").one("title").text == "Renamed"
+    vmmc_atlas.build(folder, renderer="bundled", force=True)
+    assert {path: path.read_bytes() for path in pages(folder / "site")} == quick
 
 
 @pytest.mark.parametrize(

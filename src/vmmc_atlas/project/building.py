@@ -45,14 +45,17 @@ def build(
     if renderer not in get_args(Renderer):
         raise AtlasError(f"There is no renderer {renderer!r}. Choose auto, quarto or bundled.")
     with open_workspace(folder, progress) as workspace:
-        given = _given(workspace, renderer)
+        behind_sections = _behind_sections(workspace)
+        given = digest(behind_sections, _around_sections(workspace, renderer))
         fitted = update_results(workspace, cold=cold, allow_unconverged=allow_unconverged)
-        key = digest(given, hash_files(workspace.results.path, (FIT_INFO, VALIDATION)))
+        results = hash_files(workspace.results.path, (FIT_INFO, VALIDATION))
+        key = digest(given, results)
         live = workspace.site.intact()
         if live and not force and live.key == digest(key, _generated(workspace.folder)):
             used, rendered = live.facts["renderer"], False
         else:
-            used, rendered = _render(workspace, renderer, key), True
+            sections_key = None if force else digest(behind_sections, results[FIT_INFO])
+            used, rendered = _render(workspace, renderer, key, sections_key), True
         archive = zip_site(workspace) if zip else None
         site = workspace.folder / "site"
         return Built(site, used, fitted, rendered, archive, tuple(workspace.notes))
@@ -89,7 +92,7 @@ def build_many(
     return {root: outcomes[root] for root in roots}
 
 
-def _render(workspace: Workspace, renderer: Renderer, key: str) -> str:
+def _render(workspace: Workspace, renderer: Renderer, key: str, sections_key: str | None) -> str:
     inputs = workspace.inputs
     workspace.progress("Working out targets and impact")
     from vmmc_atlas.planning import make_plan
@@ -107,6 +110,7 @@ def _render(workspace: Workspace, renderer: Renderer, key: str) -> str:
         results,
         plan,
         renderer=renderer,
+        sections_key=sections_key,
         progress=workspace.progress,
     )
     for note in (*plan.notes, *outcome.messages):
@@ -115,16 +119,27 @@ def _render(workspace: Workspace, renderer: Renderer, key: str) -> str:
     return outcome.renderer
 
 
-def _given(workspace: Workspace, renderer: Renderer) -> str:
-    """A key for all that the pages come from, but for the results."""
+def _behind_sections(workspace: Workspace) -> str:
+    """A key for all that the sections of areas' pages come from, but for the results."""
+    ours, theirs = hash_tree(packaged("templates")), hash_tree(workspace.folder / "templates")
+    # Our sections never show the title or the notice; a user's templates might.
+    unused = {"title", "notice"} if theirs.items() <= ours.items() else set()
+    return digest(
+        workspace.settings.model_dump(mode="json", exclude=unused),
+        workspace.input_hashes,
+        ours,
+        theirs,
+        hash_tree(Path(__file__).parents[1], "*.py"),
+    )
+
+
+def _around_sections(workspace: Workspace, renderer: Renderer) -> str:
+    """A key for the rest of what pages come from."""
     folder = workspace.folder
     return digest(
-        workspace.settings.model_dump(mode="json"),
-        workspace.input_hashes,
+        workspace.settings.title,
+        workspace.settings.notice,
         hash_files(folder, _page_sources(folder, generated=False)),
-        hash_tree(folder / "templates"),
-        hash_tree(packaged("templates")),
-        hash_tree(Path(__file__).parents[1], "*.py"),
         renderer != "bundled" and (quarto.find() or renderer == "quarto"),
     )
 

@@ -12,24 +12,33 @@ from vmmc_atlas.report import contents, sources
 from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.blocks import Page
 from vmmc_atlas.report.escaping import script_json, text
+from vmmc_atlas.report.section_cache import Written
 from vmmc_atlas.report.sections import answer, evidence
 from vmmc_atlas.report.templating import Templates
 
 
-def area_page(templates: Templates, atlas: Atlas, area: Area) -> str:
-    found = answer.answer(atlas, area)
+def area_sections(templates: Templates, atlas: Atlas, area: Area) -> list[Written]:
     sections = [section for make in contents.AREA_SECTIONS if (section := make(atlas, area))]
-    bodies = [
-        Markup(templates.render(section.template, atlas=atlas, area=area, **section.context))
+    return [
+        Written(
+            section.id,
+            section.title,
+            section.menu,
+            templates.render(section.template, atlas=atlas, area=area, **section.context),
+        )
         for section in sections
     ]
+
+
+def area_page(templates: Templates, atlas: Atlas, area: Area, sections: list[Written]) -> str:
+    found = answer.answer(atlas, area)
     body = templates.render(
         "area.qmd",
         atlas=atlas,
         area=area,
         answer=found,
         borrows=evidence.borrows(atlas, area),
-        sections=list(zip(sections, bodies, strict=True)),
+        sections=[(section, Markup(section.body)) for section in sections],
     )
     title = atlas.settings.title if area.is_home else f"{area.name} · {atlas.settings.title}"
     return _front_matter(area.source, title, answer.description(atlas, area, found)) + body

@@ -16,6 +16,7 @@ from vmmc_atlas.report import composing, contents, downloads, pandoc, quarto, so
 from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.blocks import Page
 from vmmc_atlas.report.own_pages import OwnPage, own_pages
+from vmmc_atlas.report.section_cache import SectionCache
 from vmmc_atlas.report.templating import Templates
 from vmmc_atlas.settings import Settings
 from vmmc_atlas.threads import workers
@@ -43,9 +44,13 @@ def write_site(
     plan: Plan,
     *,
     renderer: str = "auto",
+    sections_key: str | None = None,
     progress: Progress = silent,
 ) -> Outcome:
-    """Write index.qmd, _quarto.yml and reports/ in `folder`, and the whole site in `target`."""
+    """Write index.qmd, _quarto.yml and reports/ in `folder`, and the whole site in `target`.
+
+    Areas' sections are reused from an earlier call with the same `sections_key`.
+    """
     folder, target = folder.resolve(), target.resolve()
     program = _quarto_program(renderer)
     own = own_pages(folder)
@@ -57,7 +62,9 @@ def write_site(
     names = [part.source for part in parts]
     generated = [name for name in names if name not in taken]
 
-    writer = _Writer(folder, target, atlas, Templates(folder), bundled=program is None, taken=taken)
+    cache = SectionCache(folder, sections_key and f"{sections_key} {atlas.country.href}")
+    cache.keep_only(list(atlas.areas.values()))
+    writer = _Writer(folder, target, atlas, Templates(folder), cache, program is None, taken)
     writer.begin(names, _menu(atlas, pages, [page for page in kept if page.source not in names]))
     jobs: list[Callable[[], None]] = [writer.vega]
     jobs += [partial(writer.area, area) for area in atlas.areas.values()]
@@ -86,6 +93,7 @@ class _Writer:
     target: Path
     atlas: Atlas
     templates: Templates
+    cache: SectionCache
     bundled: bool
     taken: set[str]
 
@@ -114,7 +122,9 @@ class _Writer:
     def area(self, area: Area) -> None:
         self._publish(area.download("csv"), downloads.area_csv(self.atlas, area))
         self._publish(area.download("xlsx"), downloads.area_workbook(self.atlas, area))
-        self._page(area.source, composing.area_page(self.templates, self.atlas, area))
+        given = (self.templates, self.atlas, area)
+        sections = self.cache.get(area, lambda: composing.area_sections(*given))
+        self._page(area.source, composing.area_page(*given, sections))
 
     def page(self, page: Page) -> None:
         self._page(page.source, composing.general_page(self.templates, self.atlas, page))
