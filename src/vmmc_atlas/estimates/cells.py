@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.special import logit
 
 from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.estimates.design_effect import design_effect
 from vmmc_atlas.inputs.types import Inputs
 from vmmc_atlas.model.arrays import N_AGES
 from vmmc_atlas.model.data import Answer, Counts, Data, Records, Shares
@@ -46,7 +47,7 @@ def survey_cells(respondents: pd.DataFrame, settings: ModelSettings) -> pd.DataF
     if settings.is_paper:
         answer = np.where(circumcised & ~respondents["dated"], Answer.CIRCUMCISED, answer)
         exposure = pd.Series(1.0, respondents.index)
-    weight = effective_weights(respondents)
+    weight = effective_weights(respondents) / design_effect(respondents, settings)
     records = pd.DataFrame(
         {
             "area_id": respondents["area_id"],

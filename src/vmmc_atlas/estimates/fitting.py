@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.estimates.cells import model_data
+from vmmc_atlas.estimates.design_effect import design_effect
 from vmmc_atlas.inputs.types import Inputs
 from vmmc_atlas.model.laplace import Approximation
 from vmmc_atlas.model.mode import NoMode
@@ -46,7 +47,8 @@ def _advice(problem: Problem) -> str:
     if len(problem.terms.counts) and not settings.overdispersion:
         return (
             "The usual cause is programme counts that the surveys contradict: look at the notes of"
-            " `vmmc-atlas check`, then try model.overdispersion: true or model.use_programme: false."
+            " `vmmc-atlas check`, then try model.overdispersion: true or"
+            " model.use_programme: false."
         )
     return (
         "The usual cause is too little data for the model: try a lower model.area_level,"
@@ -101,6 +103,9 @@ def fit_model(
         best = solution.best
         progress(f"Drawing {settings.draws:,} samples")
         posterior = as_posterior(problem, draw_latent(problem, best))
+    hyperparameters = dict(zip(problem.prior.names, best.theta.tolist(), strict=True))
+    if settings.design_effect is None:
+        hyperparameters["survey.design_effect"] = design_effect(inputs.respondents, settings)
     return Fit(
         posterior=posterior,
         typed=data.typed,
@@ -109,6 +114,6 @@ def fit_model(
         objective=best.objective,
         max_gradient=float(np.abs(best.gradient).max()),
         iterations=solution.iterations,
-        hyperparameters=dict(zip(problem.prior.names, best.theta.tolist(), strict=True)),
+        hyperparameters=hyperparameters,
         restart=remember(problem, best),
     )

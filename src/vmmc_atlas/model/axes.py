@@ -1,7 +1,7 @@
 """Unit-scale precision matrices along one axis of an effect: areas, ages or years."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.linalg import null_space
@@ -33,6 +33,7 @@ class Axis:
         return float(np.log(self.spectrum[0]).sum())
 
 
+@cache
 def independent(size: int) -> Axis:
     return Axis(np.eye(size))
 

@@ -33,6 +33,18 @@ class Records:
     exposure: Floats
     weight: Floats
 
+    @property
+    def mostly_undated(self) -> bool:
+        """Whether most men of one type, or most circumcised men, give no exact age."""
+        undated = np.bincount(self.answer, self.weight * (self.earliest < self.age), len(Answer))
+        everyone = np.bincount(self.answer, self.weight, len(Answer))
+        circumcised = slice(Answer.TRADITIONAL, None)
+        kinds = [Answer.TRADITIONAL, Answer.MEDICAL]
+        return bool(
+            np.any(2 * undated[kinds] > everyone[kinds])
+            or 2 * undated[circumcised].sum() > everyone[circumcised].sum()
+        )
+
 
 @dataclass(frozen=True)
 class Counts:

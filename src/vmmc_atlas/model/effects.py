@@ -1,6 +1,7 @@
 """Which effects the model has. An effect is a row of data; an option adds or drops a row."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from vmmc_atlas.settings.model import ModelSettings
 
@@ -21,6 +22,7 @@ class Effect:
     axes: tuple[str, ...] = ()
     fixed_sd: float | None = None
     mean: float = 0.0
+    spatial: bool = True  # whether neighbours are alike
 
     @property
     def predictor(self) -> str:
@@ -40,28 +42,30 @@ def choose_effects(
     two_processes = typed or counted
     trend = settings.traditional_trend if two_processes else "none"
     biased = counted and settings.count_bias
+    by_area = partial(Effect, spatial=settings.spatial_interactions)
     rows = [
         (two_processes, Effect("tmic.intercept", fixed_sd=INTERCEPT_SD)),
         (not two_processes, Effect("tmic.intercept", fixed_sd=0.01, mean=ABSENT_LOGIT)),
         (two_processes, Effect("tmic.age", ("age",))),
         (two_processes, Effect("tmic.area", ("area",))),
-        (two_processes, Effect("tmic.area_age", ("area", "age"))),
+        (two_processes, by_area("tmic.area_age", ("area", "age"))),
         (trend != "none", Effect("tmic.year", ("year",))),
-        (trend == "area", Effect("tmic.area_year", ("area", "year"))),
+        (trend == "area", by_area("tmic.area_year", ("area", "year"))),
         (True, Effect("child.intercept", fixed_sd=INTERCEPT_SD)),
         (True, Effect("child.age", ("age",))),
         (True, Effect("child.area", ("area",))),
-        (True, Effect("child.area_age", ("area", "age"))),
+        (True, by_area("child.area_age", ("area", "age"))),
         (settings.child_trend, Effect("child.year", ("year",))),
         (True, Effect("adult.intercept", fixed_sd=INTERCEPT_SD)),
         (True, Effect("adult.age", ("age",))),
         (True, Effect("adult.year", ("year",))),
         (True, Effect("adult.area", ("area",))),
         (True, Effect("adult.age_year", ("year", "age"))),
-        (True, Effect("adult.area_age", ("area", "age"))),
-        (True, Effect("adult.area_year", ("area", "year"))),
+        (True, by_area("adult.area_age", ("area", "age"))),
+        (True, by_area("adult.area_year", ("area", "year"))),
         (shared, Effect("share.area_year", ("area", "year"), fixed_sd=1.0)),
         (biased, Effect("count.intercept", fixed_sd=COUNT_BIAS_SD)),
-        (biased, Effect("count.area", ("area",))),
+        # Reporting errors and travel make neighbours' counts differ as often as agree.
+        (biased, Effect("count.area", ("area",), spatial=False)),
     ]
     return tuple(effect for wanted, effect in rows if wanted)

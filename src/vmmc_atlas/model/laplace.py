@@ -27,6 +27,7 @@ class Approximation:
     mode: Floats
     mode_slopes: Floats  # dx̂/dθ
     mean_shift: Floats  # the posterior mean less the mode, to second order
+    mean_drift: Floats  # what curvature adds on average to each term's G
     quadratic: Quadratic
 
 
@@ -79,6 +80,7 @@ def approximate(
         mode=point.latent + last_step,
         mode_slopes=mode_slopes,
         mean_shift=mean_shift,
+        mean_drift=skew.by_first / 2,
         quadratic=quadratic,
     )
 

@@ -118,6 +118,7 @@ def _noise_derivatives(log_mean: Array, count: Array, log_noise: Array) -> Array
 
 
 _cost_and_gradient = jax.jit(jax.value_and_grad(cost, has_aux=True))
+_log_sums = jax.jit(log_sums)
 _count_constant = jax.jit(count_constant)
 _count_slopes = jax.jit(_count_derivatives)
 
@@ -159,6 +160,9 @@ class Likelihood:
             np.asarray(parts),
             derivatives,
         )
+
+    def log_sums(self, coefficients: Floats) -> Floats:
+        return np.asarray(_log_sums(coefficients, self.columns, self.basis, self.terms)[0])
 
     def constant(self, log_noise: float | None) -> float:
         return float(np.sum(np.asarray(_count_constant(self.terms.counts, log_noise))))

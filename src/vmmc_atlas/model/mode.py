@@ -81,7 +81,7 @@ class Surface:
             if not exact:
                 raise NoMode from error
             return self.quadratic(at, exact=False)
-        jacobian = self.problem.count_jacobian(curvature)
+        jacobian = self.problem.jacobian(curvature, self.problem.layout.n_records)
         return Quadratic(curvature, factor, jacobian, at, exact)
 
 

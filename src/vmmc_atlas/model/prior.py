@@ -52,7 +52,6 @@ class Prior:
         self._design, self._time_prior = design, settings.time_prior
         self._normalised = not settings.is_paper
         self._spatial = axes.spatial(design.n_areas, data.neighbours)
-        self._unrelated = axes.independent(design.n_areas)
         self._mean, self._fixed = _fixed_priors(design, data)
         self._varying = [p for p in design.placements if p.effect.fixed_sd is None]
 
@@ -83,10 +82,7 @@ class Prior:
         along = [axes.independent(1)]
         for axis, size in zip(placement.effect.axes, placement.sizes, strict=True):
             if axis == "area":
-                # Reporting errors and travel make neighbours' counts differ as often as agree.
-                along.append(
-                    self._unrelated if placement.effect.predictor == "count" else self._spatial
-                )
+                along.append(self._spatial if placement.effect.spatial else axes.independent(size))
             elif self._is_autoregressive(axis):
                 along.append(axes.autoregression(size, next(logit_rhos)))
             else:

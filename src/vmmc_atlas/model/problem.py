@@ -1,7 +1,7 @@
 """One model and one set of data, ready to be fitted."""
 
 from concurrent.futures import Executor
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -67,14 +67,14 @@ class Problem:
             self.threads,
         )
 
-    @cached_property
-    def _count_rows(self) -> np.ndarray:
-        return np.flatnonzero(self.layout.row_term >= self.layout.n_records)
+    def jacobian(self, curvature: hessian.Curvature, first_term: int) -> sparse.csr_array:
+        """The gradient of G in the flattened [area, coefficient], for terms from this one on.
 
-    def count_jacobian(self, curvature: hessian.Curvature) -> sparse.csr_array:
-        """The gradient of each count's log mean, in the flattened [area, coefficient]."""
-        layout, rows, size = self.layout, self._count_rows, self.layout.n_coefficients
-        counts = np.repeat(layout.row_term[rows] - layout.n_records, size)
+        It is zero for a record with a single path.
+        """
+        layout, size = self.layout, self.layout.n_coefficients
+        rows = np.flatnonzero(layout.row_term >= first_term)
+        terms = np.repeat(layout.row_term[rows] - first_term, size)
         columns = (layout.row_area[rows, None] * size + np.arange(size)).ravel()
-        shape = (len(self.terms.counts), self.design.n_areas * size)
-        return sparse.csr_array((curvature.jacobian[rows].ravel(), (counts, columns)), shape)
+        shape = (layout.n_terms - first_term, self.design.n_areas * size)
+        return sparse.csr_array((curvature.jacobian[rows].ravel(), (terms, columns)), shape)

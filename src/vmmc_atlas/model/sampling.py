@@ -9,6 +9,7 @@ from vmmc_atlas.model.problem import Problem
 from vmmc_atlas.model.terms import has_share
 
 WIDEST_THETA_SD = 1.5
+DRAWS_AT_ONCE = 100
 
 
 def _theta_offsets(best: Approximation, random: np.random.Generator, n_draws: int) -> Floats:
@@ -18,6 +19,26 @@ def _theta_offsets(best: Approximation, random: np.random.Generator, n_draws: in
     return (vectors * sds) @ vectors.T @ random.standard_normal((len(values), n_draws))
 
 
+def _follow_ridge(problem: Problem, best: Approximation, draws: Floats) -> None:
+    """Bend draws, in place, so that each term's G varies as the Gaussian assumes: linearly.
+
+    Without ages, data fix a sum over ages and little else. That is a curved ridge, and straight
+    Gaussian draws leave it, making intervals several times too wide.
+    """
+    design, quadratic = problem.design, best.quadratic
+    jacobian = problem.jacobian(quadratic.curvature, 0)
+    stiffness = np.concatenate([problem.terms.weights, quadratic.count_stiffness])[:, None]
+    centre = design.coefficients(best.mode)
+    expected = problem.likelihood.log_sums(centre) + best.mean_drift
+    for start in range(0, draws.shape[1], DRAWS_AT_ONCE):
+        some = draws[:, start : start + DRAWS_AT_ONCE]
+        each = np.array([design.coefficients(draw) for draw in some.T])
+        drift = np.array([problem.likelihood.log_sums(one) - expected for one in each]).T
+        drift -= jacobian @ (each - centre).reshape(len(each), -1).T
+        forces = (jacobian.T @ (stiffness * drift)).T.reshape(each.shape)
+        some -= quadratic.factor.solve(np.column_stack([design.pull_back(f) for f in forces]))
+
+
 def draw_latent(problem: Problem, best: Approximation) -> Floats:
     settings, random = problem.settings, np.random.default_rng(problem.settings.seed)
     draws = best.quadratic.factor.sample(random, settings.draws)
@@ -25,6 +46,8 @@ def draw_latent(problem: Problem, best: Approximation) -> Floats:
     if settings.hyperparameter_uncertainty:
         # Only the mode moves with θ. Widening H too would outrun the mean's correction.
         draws += best.mode_slopes @ _theta_offsets(best, random, settings.draws)
+    if settings.mean_correction and problem.data.records.mostly_undated:
+        _follow_ridge(problem, best, draws)
     return draws
 
 

@@ -9,6 +9,8 @@ from vmmc_atlas.settings.base import Section
 PAPER_OPTIONS = {
     "traditional_trend": "none",
     "child_trend": False,
+    "spatial_interactions": True,
+    "design_effect": 1.0,
     "adult_age": 10,
     "time_prior": "ar1",
     "overdispersion": False,
@@ -33,6 +35,8 @@ class ModelSettings(Section):
     child_trend: bool = False
     adult_age: int = Field(10, ge=1, le=30)
     time_prior: Literal["ar1", "rw1", "rw2"] = "ar1"
+    spatial_interactions: bool = False
+    design_effect: float | None = Field(None, ge=1, le=100)
     use_programme: bool = True
     overdispersion: bool = True
     count_bias: bool = True

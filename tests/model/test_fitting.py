@@ -1,0 +1,80 @@
+"""Whole fits: repeatable, honest about stopping, and the same from any start."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from model.awkward import VARIANTS, YEARS, awkward_inputs
+from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.estimates import cells
+from vmmc_atlas.estimates.fitting import fit_model
+from vmmc_atlas.settings.model import ModelSettings
+
+DEFAULT = ModelSettings(**YEARS)
+
+
+@pytest.fixture(scope="module")
+def cold():
+    return fit_model(awkward_inputs(), DEFAULT)
+
+
+@pytest.mark.parametrize("options", [*VARIANTS.values(), {"time_prior": "rw1", "adult_age": 1}])
+def test_every_variant_converges(options):
+    fit = fit_model(awkward_inputs(), DEFAULT.variant(options))
+    assert fit.converged and fit.max_gradient <= 0.01
+    assert fit.posterior.local.dtype == np.float64 and np.isfinite(fit.posterior.local).all()
+
+
+def test_a_seed_repeats_exactly_whatever_the_threads(cold, monkeypatch):
+    monkeypatch.setenv("VMMC_ATLAS_THREADS", "1")
+    again = fit_model(awkward_inputs(), DEFAULT)
+    assert again.objective == cold.objective
+    assert np.array_equal(again.posterior.local, cold.posterior.local)
+    other = fit_model(awkward_inputs(), DEFAULT.variant({"seed": 2}))
+    assert not np.array_equal(other.posterior.local, cold.posterior.local)
+
+
+def test_a_warm_start_reaches_the_cold_answer_sooner(cold):
+    inputs = awkward_inputs()
+    earlier = fit_model(replace(inputs, counts=inputs.counts.query("year < 2013")), DEFAULT)
+    warm = fit_model(inputs, DEFAULT, earlier.restart)
+    assert warm.converged and warm.iterations < cold.iterations
+    assert warm.objective == pytest.approx(cold.objective, abs=1e-3)
+    moved = (warm.posterior.national - cold.posterior.national).mean(1)
+    assert np.abs(moved / cold.posterior.national.std(1)).max() < 0.01
+
+
+@pytest.mark.parametrize("other", [{"preset": "paper"}, {"last_year": 2012}, {"adult_age": 20}])
+def test_a_start_from_another_model_reaches_the_cold_answer(cold, other):
+    inputs, settings = awkward_inputs(), DEFAULT.variant(other)
+    within = replace(inputs, counts=inputs.counts[inputs.counts["year"] <= settings.last_year])
+    warm = fit_model(inputs, DEFAULT, fit_model(within, settings).restart)
+    assert warm.objective == pytest.approx(cold.objective, abs=1e-3)
+
+
+def test_a_damaged_restart_falls_back_to_a_cold_start(cold):
+    damaged = cold.restart | {"tmic.age": cold.restart["tmic.age"] * np.nan}
+    assert fit_model(awkward_inputs(), DEFAULT, damaged).objective == cold.objective
+
+
+def test_a_fit_that_runs_out_of_steps_says_so():
+    fit = fit_model(awkward_inputs(), DEFAULT.variant({"max_iterations": 1}))
+    assert not fit.converged and fit.max_gradient > 0.01
+    assert "model.max_iterations" in fit.reason
+
+
+def test_a_total_beside_its_initiation_part_is_counted_once():
+    keys = {"area_id": "a", "year": 2012, "age_low": 10, "age_high": 59}
+    counts = pd.DataFrame(
+        [keys | {"type": "MMC", "vmmc": 100}, keys | {"type": "MMC-T", "vmmc": 30}]
+    )
+    separate = cells.separate_counts(counts).set_index("type")["vmmc"]
+    assert separate.to_dict() == {"MMC-nT": 70, "MMC-T": 30}
+
+
+def test_too_large_a_pool_is_refused_by_name(monkeypatch):
+    monkeypatch.setattr(cells, "LARGEST_POOL", 2)
+    with pytest.raises(AtlasError, match="located only to N, which has 3"):
+        fit_model(awkward_inputs(), DEFAULT)

@@ -1,0 +1,31 @@
+"""Known truth is recovered where the paper's model loses it."""
+
+import pandas as pd
+import pytest
+
+import vmmc_atlas
+from vmmc_atlas.simulate import Scenario, write_country
+
+
+@pytest.fixture(scope="module")
+def undated(tmp_path_factory):
+    """National traditional coverage where no survey records the age of initiation."""
+    folder = tmp_path_factory.mktemp("undated")
+    scenario = Scenario(districts=4, provinces=1, reporting=None)
+    truth = write_country(folder, scenario.with_surveys(records_traditional_age=False), seed=3)
+    keys = {"area_id": "SIM", "year": 2018, "age_group": "15-49", "type": "TMIC"}
+    found = vmmc_atlas.fit(folder).estimates(indicator="coverage", **keys)
+    return found.iloc[0], truth.merge(pd.DataFrame([keys]))["coverage"].item()
+
+
+def test_traditional_coverage_stays_traditional_without_ages(undated):
+    found, truth = undated
+    assert truth > 0.1
+    assert found["mean"] == pytest.approx(truth, abs=0.015)
+
+
+def test_its_interval_is_not_blown_up_by_the_unknown_ages(undated):
+    """The last survey alone, some 3,000 men of 15-49, would give an sd near 0.01."""
+    found, truth = undated
+    assert found["lower"] < truth < found["upper"]
+    assert found["sd"] < 0.012
