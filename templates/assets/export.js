@@ -73,6 +73,7 @@
     chart.setAttribute("y", y);
     svg.append(legend, chart);
     y += Number(chart.getAttribute("height")) + 8;
+    write(figure.querySelectorAll(":scope > .note"), 11);
     write(document.querySelectorAll(".banner, .vintage"), 11);
 
     const size = { width: width + 2 * MARGIN, height: Math.ceil(y + MARGIN) };

@@ -14,7 +14,7 @@ from markupsafe import Markup
 from vmmc_atlas.report.blocks import Figure
 from vmmc_atlas.report.escaping import script_json
 
-STATIC_WIDTH = 560
+STATIC_WIDTH = 440
 
 
 def payload(figure: Figure) -> Markup:

@@ -46,7 +46,7 @@ def _profile(atlas: Atlas, estimates: Estimates, indicator: str, title: str) -> 
     return Figure(
         f"chart-age-{indicator}",
         title,
-        "By age in years",
+        "By age in years, with 95% intervals",
         _profile_chart(),
         {"rows": rows[["when", "age", "series", "mean", "lower", "upper", "text"]]},
         columns={"when": "Year", "age": "Age", "text": title},
@@ -92,7 +92,7 @@ def _mean_age(atlas: Atlas, estimates: Estimates) -> Table:
             ]
             for year in atlas.key_years
         ],
-        note="Age in years of those circumcised in each year, with 95% intervals beneath.",
+        note="Age in years of those circumcised in each year, with 95% intervals.",
     )
 
 

@@ -26,7 +26,7 @@ def evidence(atlas: Atlas, area: Area) -> Section:
         f"Survey respondents in {area.name}",
         ["Survey", "Year", "Males asked", f"Circumcised, ages {rounding.ages(HEADLINE_AGES)}"],
         rows,
-        note="Each survey’s own estimate, with its 95% interval beneath. "
+        note="Each survey’s own estimate, with its 95% interval. "
         f"Estimates from fewer than {least} respondents are not shown.",
     )
 
