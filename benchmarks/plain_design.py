@@ -43,7 +43,7 @@ class PlainProblem(Problem):
     def __init__(self, *arguments):
         super().__init__(*arguments)
         self.factorise = DenseFactor
-        self.observed = (self.likelihood.columns, self.likelihood.basis, self.likelihood.terms)
+        self.observed = jax.device_put((self.design.columns, self.design.basis, self.terms))
         self.columns = range(self.layout.n_coefficients)
 
     def curvature(self, at, *, exact=True):

@@ -99,7 +99,9 @@ def fit_model(
     with threadpool_limits(1), ThreadPoolExecutor(workers()) as threads:
         progress("Fitting: finding a starting point")
         problem = Problem(settings, data, threads)
-        solution = _solve(problem, restart, progress)
+        # A trial step may overflow. Its value is then no improvement, and it is dropped.
+        with np.errstate(invalid="ignore", over="ignore"):
+            solution = _solve(problem, restart, progress)
         best = solution.best
         progress(f"Drawing {settings.draws:,} samples")
         posterior = as_posterior(problem, draw_latent(problem, best))

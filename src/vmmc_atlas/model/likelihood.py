@@ -5,7 +5,6 @@ its Poisson or negative binomial log probability at the mean exp(G).
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import jax
@@ -17,7 +16,7 @@ from jax.typing import ArrayLike
 
 from vmmc_atlas.model.arrays import N_AGES, Floats
 from vmmc_atlas.model.design import BIAS, MEDICAL, SHARE, TRADITIONAL, Design
-from vmmc_atlas.model.terms import MISSED, TAKEN, Terms
+from vmmc_atlas.model.terms import MISSED, TAKEN, Paths, Terms
 
 jax.config.update("jax_enable_x64", True)
 
@@ -134,38 +133,50 @@ class Evaluation(NamedTuple):
     count_derivatives: Floats  # [first, second and third; count]
 
 
-@dataclass(frozen=True)
+def _round_up(size: int) -> int:
+    """The next of 2, 3, 4, 6, 8, 12 and so on."""
+    step = 1 << max(size.bit_length() - 2, 0)
+    return (size // step + 1) * step
+
+
+def _padded(terms: Terms) -> Terms:
+    """With records of no weight added, so that data of a similar size reuse compiled code."""
+    paths, n_records = terms.paths, len(terms.weights)
+    n_extra = _round_up(n_records) - n_records
+    extra = np.arange(_round_up(len(paths.term) + n_extra) - len(paths.term))
+    term = np.append(paths.term + n_extra * (paths.term >= n_records), n_records + extra % n_extra)
+    others = (np.pad(column, (0, len(extra))) for column in paths[1:])
+    return Terms(Paths(term, *others), np.pad(terms.weights, (0, n_extra)), terms.counts)
+
+
 class Likelihood:
     """The functions above, compiled, for one set of observations."""
 
-    columns: Array
-    basis: Array
-    terms: Terms
-
-    @classmethod
-    def of(cls, design: Design, terms: Terms) -> "Likelihood":
-        return cls(*jax.device_put((design.columns, design.basis, terms)))
+    def __init__(self, design: Design, terms: Terms) -> None:
+        padded = _padded(terms)
+        self._observed = jax.device_put((design.columns, design.basis, padded))
+        self._counts, self._n_paths = terms.counts, len(terms.paths.term)
+        self._padding = slice(len(terms.weights), len(padded.weights))
 
     def evaluate(self, coefficients: Floats, log_noise: float | None, trust: Floats) -> Evaluation:
         (value, (log_sum, parts)), gradient = _cost_and_gradient(
-            coefficients, self.columns, self.basis, self.terms, log_noise, trust
+            coefficients, *self._observed, log_noise, trust
         )
-        log_means = np.asarray(log_sum)[len(self.terms.weights) :]
-        derivatives = trust * np.asarray(_count_slopes(log_means, self.terms.counts, log_noise))
+        log_means = np.asarray(log_sum)[self._padding.stop :]
         return Evaluation(
-            coefficients,
-            float(value),
-            np.asarray(gradient),
-            log_means,
-            np.asarray(parts),
-            derivatives,
+            coefficients=coefficients,
+            cost=float(value),
+            gradient=np.asarray(gradient),
+            log_means=log_means,
+            parts=np.asarray(parts)[: self._n_paths],
+            count_derivatives=trust * np.asarray(_count_slopes(log_means, self._counts, log_noise)),
         )
 
     def log_sums(self, coefficients: Floats) -> Floats:
-        return np.asarray(_log_sums(coefficients, self.columns, self.basis, self.terms)[0])
+        return np.delete(np.asarray(_log_sums(coefficients, *self._observed)[0]), self._padding)
 
     def constant(self, log_noise: float | None) -> float:
-        return float(np.sum(np.asarray(_count_constant(self.terms.counts, log_noise))))
+        return float(np.asarray(_count_constant(self._counts, log_noise)).sum())
 
     def noise_derivatives(self, at: Evaluation, log_noise: float) -> Floats:
-        return np.asarray(_noise_derivatives(at.log_means, self.terms.counts, log_noise))
+        return np.asarray(_noise_derivatives(at.log_means, self._counts, log_noise))

@@ -35,7 +35,7 @@ class Problem:
         self.design = design = make_design(settings, effects, data.n_areas, share_years)
         self.terms = make_terms(data, design)
         self.layout = Layout(design, self.terms)
-        self.likelihood = Likelihood.of(design, self.terms)
+        self.likelihood = Likelihood(design, self.terms)
         self.prior = Prior(settings, design, data)
         self.pairs = self.layout.linked_pairs(data.neighbours)
         columns = plan_columns(self.pairs, data.n_areas, design.n_local, design.n_national)
