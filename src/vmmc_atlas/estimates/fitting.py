@@ -43,16 +43,18 @@ class Fit:
 
 
 def _advice(problem: Problem) -> str:
-    settings = problem.settings
-    if len(problem.terms.counts) and not settings.overdispersion:
+    """The search stalls where the data have two explanations that it cannot choose between."""
+    if len(problem.terms.counts) and not problem.settings.overdispersion:
         return (
-            "The usual cause is programme counts that the surveys contradict: look at the notes of"
-            " `vmmc-atlas check`, then try model.overdispersion: true or"
-            " model.use_programme: false."
+            "The usual cause is programme counts that the surveys contradict. Read the notes of"
+            " `vmmc-atlas check`, then try model.overdispersion: true."
         )
+    mends = ["add a survey that records age at circumcision", "lower model.area_level"]
+    mends += ["set model.use_programme: false"] * (len(problem.terms.counts) > 0)
+    mends += ["set model.traditional_trend: none"] * (problem.settings.traditional_trend != "none")
     return (
-        "The usual cause is too little data for the model: try a lower model.area_level,"
-        " model.traditional_trend: none, or model.use_programme: false."
+        "The usual cause is too few men who say at what age they were circumcised, so that several"
+        f" age patterns fit equally well. Try one of these: {'; '.join(mends)}."
     )
 
 
