@@ -1,6 +1,7 @@
 """What a build redoes, what it refuses, and what it leaves alone."""
 
 import os
+import shutil
 import zipfile
 
 import pandas as pd
@@ -39,6 +40,15 @@ def imported(ended):
 
 def listing_imports(*arguments):
     return run(*arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+
+
+def test_malawi_builds_from_its_raw_files(reference, tmp_path):
+    for name in contents(reference / "malawi"):  # file by file, to leave read-only modes behind
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        shutil.copyfile(reference / "malawi" / name, tmp_path / name)
+    site = build(tmp_path).site
+    assert len(list(site.glob("reports/*.html"))) == 36
+    assert "without programme data" in (site / "index.html").read_text("utf-8")
 
 
 def test_an_unchanged_build_does_nothing_and_loads_nothing_heavy(built):

@@ -29,6 +29,9 @@ def cluster():
         worker_dashboard_address=None,
         memory_limit=0,
     ) as running:
+        processes = [psutil.Process(nanny.pid) for nanny in running.workers.values()]
+        sockets = (s for p in (psutil.Process(), *processes) for s in p.net_connections())
+        assert {s.laddr.ip for s in sockets if s.status == "LISTEN"} == {"127.0.0.1"}
         yield running
 
 
