@@ -130,7 +130,7 @@ def _what_is_wrong(fault: ErrorDetails) -> str:
     if given in (None, "", [], {}):
         return "is empty. Give it a value, or remove the line."
     wanted = _WANTED.get(kind) or re.sub(r"^\w+ (?=should)| after validation", "", fault["msg"])
-    shown = {dict: "a section", list: "a list"}.get(type(given), f"`{given}`")
+    shown = {"dict": "a section", "list": "a list"}.get(type(given).__name__, f"`{given}`")
     return f"is {shown}, but {wanted}."
 
 
