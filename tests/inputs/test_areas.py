@@ -157,3 +157,15 @@ def test_real_countries_match_the_reference(reference, country):
     expected = pd.read_csv(next(folder.glob("*/neighbours.csv"))).to_numpy()
     found = [modelled[pair] for pair in inputs.areas.neighbours]
     assert set(map(frozenset, found)) == set(map(frozenset, expected))
+
+
+def test_a_zip_with_a_shapefile_for_each_level(project, squares):
+    districts = squares.drop(columns="area_id").assign(
+        ADM1_EN=["North", "North", "South"], ADM2_EN=["Alder", "Bélair", "Garden Route"]
+    )
+    provinces = districts.drop(columns="ADM2_EN").dissolve("ADM1_EN", as_index=False)
+    (layers := project.folder / "layers").mkdir()
+    districts.to_file(layers / "adm2.shp")
+    provinces.to_file(layers / "adm1.shp")
+    project.data["boundaries"] = shutil.make_archive(layers, "zip", layers)
+    assert project.load().areas.shapes["B"].equals(squares.geometry[1])

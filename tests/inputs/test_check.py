@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from vmmc_atlas.errors import AtlasError
-from vmmc_atlas.inputs import load_inputs
+from vmmc_atlas.inputs import limits, load_inputs
 from vmmc_atlas.settings import load_settings
 
 
@@ -112,3 +112,14 @@ def test_the_guides_settings_read_the_exports_it_describes(project, squares):
     men = inputs.respondents[["year", "area_id", "type"]].to_numpy().tolist()
     assert men == [[2018, "A", "unknown"], [2020, "B", "medical"]]
     assert inputs.counts[["area_id", "vmmc"]].to_numpy().tolist() == [["A", 5], ["C", 19]]
+
+
+def test_data_located_to_too_many_areas_are_refused_by_row(project, monkeypatch):
+    monkeypatch.setattr(limits, "POOLED_AREAS", 2)
+    project.give("survey", project.table("survey").replace({"A": "N", "B": "X"}))
+    project.give("programme", "area_id,year,age,vmmc\nX,2018,10+,5\nA,2018,10+,5\nX,2019,10+,5")
+    problems = project.check().problems
+    assert [(p.file, p.rows) for p in problems] == [("survey.csv", (3,)), ("programme.csv", (4,))]
+    assert all("only to Xland (X), whose 3 modelled areas" in p.cause for p in problems)
+    project.model["preset"] = "paper"  # which leaves such rows out
+    assert not project.check().problems

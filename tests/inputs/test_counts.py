@@ -248,3 +248,30 @@ def test_the_demos_counts_follow_from_dhis2_and_datim_exports(project, reference
     counts = project.load().counts.groupby(["area_id", "year"])["vmmc"].sum()
     expected = pd.read_csv(demo / "data/programme.csv", index_col=[0, 1])["vmmc"]
     assert counts.to_dict() == pytest.approx(expected.to_dict(), abs=1e-6)
+
+
+def test_datims_older_bands_and_its_two_columns_of_disaggregates(project):
+    header = (
+        "psnu|indicator|disaggregate|standardizeddisaggregate|ageasentered|fiscal_year|cumulative"
+    )
+    rows = [
+        "Alder|VMMC_CIRC|Age (older)|Age|<02 Months|2018|1",
+        "Alder|VMMC_CIRC|Age (older)|Age|02 Months - 09 Years|2018|20",
+        "Alder|VMMC_CIRC|Age|Age|10-14|2018|300",
+        "Alder|VMMC_CIRC|Total Numerator|Total Numerator||2018|321",
+    ]
+    project.give("programme", "\n".join([header, *rows])).data["year_starts"] = "October"
+    assert project.counts() == {
+        ("A", 2018, 0, 0): 1,
+        ("A", 2018, 1, 9): 20,
+        ("A", 2018, 10, 14): 300,
+    }
+
+
+def test_an_element_called_total_is_used_where_it_stands_alone(project):
+    rows = "MMC total,2018,Alder,7\nMMC total,2019,Alder,5\n"
+    project.give("programme", LONG + rows, age_group="10+")
+    assert project.counts() == {("A", 2018, 10, 59): 7, ("A", 2019, 10, 59): 5}
+    rows += "MMC 10-14,2019,Alder,2\nMMC 15+,2019,Alder,3\nTotal,2019,Alder,10\n"
+    expected = {("A", 2018, 0, 59): 7, ("A", 2019, 10, 14): 2, ("A", 2019, 15, 59): 3}
+    assert project.give("programme", LONG + rows).counts() == expected

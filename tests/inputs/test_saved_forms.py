@@ -156,7 +156,7 @@ HEADER = "area_id,year,age_group,vmmc\n"
         ("area_id,year,age_group,vmmc,VMMC\nA,2018,10+,1,2\n", "more than one column"),
         ("area_id,age_group,2018,2O19\nA,10+,1,2\n", '"2O19" holds numbers'),
         (HEADER + "A,2018,2014-10-01,1\n", "if a spreadsheet made dates"),
-        (HEADER + "A,2018,10+,#REF!\n", "is not a number"),
+        (HEADER + "A,2018,10+,#REF!\n", "a formula that gives no number"),
         (HEADER + "A,2018,10+,1e999\n", "is not a number"),
     ],
 )
@@ -183,3 +183,32 @@ def test_a_stray_cell_in_a_far_corner_is_refused_before_it_fills_memory(project)
     book = openpyxl.Workbook()
     book.active["A1"], book.active["XFD1048576"] = "area_id", 1
     assert "cells in a sheet" in project.give("programme", binary(book.save)).problem()
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "#DIV/0!", "=B2*2"])
+def test_a_formula_without_a_number_is_never_a_blank(project, cell):
+    rows = [HEADER.strip().split(","), ["A", 2018, "10+", 1], ["B", 2018, "10+", cell]]
+    said = project.give("programme", workbook(Data=rows), "counts.xlsx").problem()
+    assert "row 3: vmmc" in said and "a formula that gives no number" in said
+
+
+@pytest.mark.parametrize(("value", "shown"), [(0.152, "0%"), (0.152, "0.0%"), (15.2, '0.0"%"')])
+def test_a_cell_shown_as_a_percentage_is_divided_once(project, value, shown):
+    book = openpyxl.Workbook()
+    for row in (["area_id", "year", "Prevalence (%)"], ["X", 2018, value]):
+        book.active.append(row)
+    book.active["C2"].number_format = shown
+    book.create_chartsheet("Chart").add_chart(openpyxl.chart.BarChart())
+    hiv = project.give("hiv", binary(book.save), "hiv.xlsx").load().hiv
+    assert hiv["prevalence"].tolist() == [pytest.approx(0.152)]
+
+
+def test_a_download_is_read_from_among_its_notes(project, squares):
+    with zipfile.ZipFile(project.folder / "all.zip", "w") as archive:
+        archive.write(project.folder / "survey.csv", "XXMR71FL.CSV")
+        archive.writestr("XXMR71FL.DO", "label define")
+        archive.writestr("boundaries.geojson", squares.to_json())
+    project.data["survey"] = "all.zip"
+    project.data["boundaries"] = {"file": "all.zip", "sheet": "boundaries.geojson"}
+    inputs = project.load()
+    assert len(inputs.respondents) == 3 and inputs.areas.shapes["B"].bounds[0] == 31

@@ -247,3 +247,33 @@ def test_gps_points(project, squares, as_map):
     assert project.men("area_id") == [("A",), ("C",), ("C",)]
     unlisted = "his cluster is not in the table of clusters"
     assert project.account("survey") == {"used": 3, "no area": 2, unlisted: 1}
+
+
+def test_labels_that_repeat_their_code_or_deny_a_word(project):
+    men = pd.DataFrame({"gender": [1, 1, 2], "circ_status": 1, "circ_who": [1, 2, 1]})
+    labels = {
+        "gender": {1: "1 - Male", 2: "2 - Female"},
+        "circ_status": {1: "1. Yes"},
+        "circ_who": {1: "VMMC camp", 2: "Not a health worker"},
+    }
+    men = men.assign(area_id="A", age=20, indweight=1, mv007=2011)
+    men.to_stata(project.folder / "men.dta", write_index=False, value_labels=labels)
+    project.data["survey"] = "men.dta"
+    assert project.men("type") == [("medical",), ("traditional",)]
+    assert "year was taken as 2011" in project.notes()
+
+
+def test_names_that_stata_stores_as_numbers(project):
+    men = project.table("survey").astype({"area_id": "category", "survey_id": "category"})
+    men.to_stata(project.folder / "men.dta", write_index=False)
+    counts = pd.DataFrame({"area_id": "A", "year": 2018, "age": ["10-14", "15+"], "vmmc": [1, 2]})
+    counts.astype({"age": "category"}).to_stata(project.folder / "counts.dta", write_index=False)
+    project.data |= {"survey": "men.dta", "programme": "counts.dta"}
+    assert project.men("survey_id", "area_id") == [("S2019", area) for area in "ABC"]
+    assert project.counts() == {("A", 2018, 10, 14): 1, ("A", 2018, 15, 59): 2}
+
+
+def test_a_man_without_a_district_is_placed_in_his_province(project):
+    header = "survey_id,province,district,age,indweight,circ_status\n"
+    project.give("survey", header + "S2019,North,Alder,20,1,1\nS2019,South,,20,1,0\nS2019,,,20,1,0")
+    assert project.men("area_id") == [("A",), ("S",)]

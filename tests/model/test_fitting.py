@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 from model.awkward import VARIANTS, YEARS, awkward_inputs
-from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.estimates import cells
 from vmmc_atlas.estimates.fitting import fit_model
 from vmmc_atlas.settings.model import ModelSettings
@@ -72,9 +71,3 @@ def test_a_total_beside_its_initiation_part_is_counted_once():
     )
     separate = cells.separate_counts(counts).set_index("type")["vmmc"]
     assert separate.to_dict() == {"MMC-nT": 70, "MMC-T": 30}
-
-
-def test_too_large_a_pool_is_refused_by_name(monkeypatch):
-    monkeypatch.setattr(cells, "LARGEST_POOL", 2)
-    with pytest.raises(AtlasError, match="located only to N, which has 3"):
-        fit_model(awkward_inputs(), DEFAULT)

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import logit
 
-from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.estimates.design_effect import design_effect
 from vmmc_atlas.inputs.types import Inputs
 from vmmc_atlas.model.arrays import N_AGES
@@ -12,7 +11,6 @@ from vmmc_atlas.model.data import Answer, Counts, Data, Records, Shares
 from vmmc_atlas.settings.model import ModelSettings
 
 COUNTED_SHARE_LOGIT_SD = 2.0  # where MMC-T was counted and no prior is given
-LARGEST_POOL = 120  # areas in one place: their block of the Hessian is dense
 
 
 def effective_weights(respondents: pd.DataFrame) -> pd.Series:
@@ -98,13 +96,6 @@ def model_data(inputs: Inputs, settings: ModelSettings) -> Data:
     counts = separate_counts(inputs.counts if settings.use_programme else inputs.counts.iloc[:0])
     places = inputs.areas.table.index
     members = tuple(np.array(inputs.areas.members(place), int) for place in places)
-    for place in {*cells["area_id"], *counts["area_id"]}:
-        if (size := len(inputs.areas.members(place))) > LARGEST_POOL:
-            raise AtlasError(
-                f"Some respondents or counts are located only to {place}, which has {size} modelled"
-                f" areas; at most {LARGEST_POOL} can be fitted together. Locate those rows to a"
-                " smaller area, leave them out, or lower model.area_level."
-            )
 
     def whole(table: pd.DataFrame, *columns: str) -> list[np.ndarray]:
         return [

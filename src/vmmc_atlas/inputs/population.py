@@ -5,11 +5,12 @@ import pandas as pd
 
 from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, spans
 from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS, Gazetteer
-from vmmc_atlas.inputs.reading.ages import BAND_MEND, OLDEST, OPEN, Band, parse_band
+from vmmc_atlas.inputs.reading.ages import BAND_MEND, OLDEST, OPEN, Band, is_unknown_age, parse_band
+from vmmc_atlas.inputs.reading.headings import Across
 from vmmc_atlas.inputs.reading.periods import parse_year
 from vmmc_atlas.inputs.reading.pivots import fill_labels, unpivot
 from vmmc_atlas.inputs.reading.table import Table, read_table
-from vmmc_atlas.inputs.reading.words import parse_sex
+from vmmc_atlas.inputs.reading.words import key, parse_sex
 from vmmc_atlas.inputs.types import Population
 from vmmc_atlas.settings.data import TableFile
 
@@ -18,14 +19,20 @@ _COLUMNS = {
     "year": "calendar_quarter period",
     "sex": "gender",
     "age": "age_group age_band ages age_group_label",
-    "population": "pop value count",
+    "population": "pop value count sum_of_population",
+}
+_MALES = ("male", "males", "men", "malepopulation", "populationmale", "malepop", "popmale")
+_ACROSS: Across = {
+    "year": parse_year,
+    "age": lambda text: parse_band(text) or is_unknown_age(text),
+    "sex": parse_sex,
 }
 
 
 def read_population(
     spec: TableFile, years: range, places: Gazetteer, findings: Findings
 ) -> Population:
-    table = read_table(spec, "population", _COLUMNS, findings)
+    table = read_table(spec, "population", _COLUMNS, findings, _ACROSS)
     rows = _read_rows(table, places)
     places.require_hierarchy()
     if not table.sound:
@@ -47,11 +54,14 @@ def read_population(
 
 def _read_rows(table: Table, places: Gazetteer) -> pd.DataFrame:
     fill_labels(table, *AREA_COLUMNS, "year", "sex", "age")
-    unpivot(table, "population", {"year": parse_year, "age": parse_band, "sex": parse_sex})
+    _prefer_the_column_of_males(table)
+    unpivot(table, "population", _ACROSS)
     table.require(AREA, "year", "age", "population")
     sex = table.sexes(default="male")
     table.leave_out(sex == "female", "women")
     table.leave_out(sex == "both", "both sexes together")
+    unknown = [text for text in table.text("age").unique() if is_unknown_age(text)]
+    table.leave_out(table.text("age").isin(unknown), "age unknown")
     bands = table.parse("age", parse_band, "an age or age band", BAND_MEND)
     rows = pd.DataFrame(
         {
@@ -73,6 +83,15 @@ def _read_rows(table: Table, places: Gazetteer) -> pd.DataFrame:
     table.leave_out(repeats.index[repeats].to_numpy(), "a repeat of another row")
     table.refuse_repeats(rows[["area", "year", "band"]], "area, year and age, with other numbers")
     return rows
+
+
+def _prefer_the_column_of_males(table: Table) -> None:
+    """Beside a column of males, one headed `population` counts both sexes."""
+    males = [h for h in table.extra.columns if key(h) in _MALES]
+    if len(males) == 1 and "sex" not in table and "population" not in table.spec.columns:
+        table.cells["population"] = table.extra[males[0]]
+        table.headings["population"] = males[0]
+        table.note(f"men were taken from the column {males[0]}.")
 
 
 def _choose_areas(table: Table, rows: pd.DataFrame, places: Gazetteer) -> None:

@@ -5,10 +5,11 @@ import pandas as pd
 from vmmc_atlas.inputs.findings import Findings
 from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.reading.ages import BAND_MEND, band_text, parse_band
+from vmmc_atlas.inputs.reading.headings import Across
 from vmmc_atlas.inputs.reading.periods import parse_year
 from vmmc_atlas.inputs.reading.pivots import fill_labels, unpivot
 from vmmc_atlas.inputs.reading.table import Table, read_table
-from vmmc_atlas.inputs.reading.words import MISSING, key
+from vmmc_atlas.inputs.reading.words import MISSING, key, parse_sex
 from vmmc_atlas.settings.data import TableFile
 
 MEASURES = ["prevalence", "incidence", "condom_use"]
@@ -25,11 +26,12 @@ _HIV_COLUMNS = {
     "indicator": "",
     "mean": "value",
 }
+_ACROSS: Across = {"year": parse_year, "age_group": parse_band, "sex": parse_sex}
 # No population has lost a quarter of its uninfected people in a year: more is a percentage.
 _HIGHEST = {"incidence": 0.25}
 
 
-def no_rows(*texts: str, numbers: list[str]) -> pd.DataFrame:
+def _no_rows(*texts: str, numbers: list[str]) -> pd.DataFrame:
     types = {name: int if name == "year" else "str" for name in texts} | dict.fromkeys(
         numbers, float
     )
@@ -38,15 +40,15 @@ def no_rows(*texts: str, numbers: list[str]) -> pd.DataFrame:
 
 def read_hiv(spec: TableFile | None, places: Gazetteer, findings: Findings) -> pd.DataFrame:
     if spec is None:
-        return no_rows(*_HIV_KEYS, numbers=MEASURES)
-    table = read_table(spec, "hiv", _HIV_COLUMNS, findings)
+        return _no_rows(*_HIV_KEYS, numbers=MEASURES)
+    table = read_table(spec, "hiv", _HIV_COLUMNS, findings, _ACROSS)
     fill_labels(table, *AREA_COLUMNS, "year", "sex")
     naomi = "indicator" in table and "mean" in table
     if naomi:
         indicator = table.text("indicator").map(key)
         table.leave_out(~indicator.isin(map(key, MEASURES)), "another indicator")
     else:
-        unpivot(table, "prevalence", {"year": parse_year})
+        unpivot(table, "prevalence", _ACROSS)
     table.require(AREA, "year", "mean" if naomi else "prevalence")
     rows = pd.DataFrame(
         {
@@ -76,7 +78,7 @@ def read_hiv(spec: TableFile | None, places: Gazetteer, findings: Findings) -> p
 
 def read_prevalence_series(spec: TableFile | None, findings: Findings) -> pd.DataFrame:
     if spec is None:
-        return no_rows("year", numbers=["prevalence"])
+        return _no_rows("year", numbers=["prevalence"])
     table = read_table(spec, "prevalence_series", {"year": "", "prevalence": _PREVALENCE}, findings)
     table.require("year", "prevalence")
     rows = pd.DataFrame({"year": table.years(), "prevalence": _proportions(table, "prevalence")})
@@ -89,7 +91,7 @@ def read_mmct_priors(
     spec: TableFile | None, years: range, places: Gazetteer, findings: Findings
 ) -> pd.DataFrame:
     if spec is None:
-        return no_rows("area_id", "year", numbers=["share", "logit_sd"])
+        return _no_rows("area_id", "year", numbers=["share", "logit_sd"])
     columns = {**AREA_COLUMNS, "year": "", "share": "share_pct", "logit_sd": ""}
     table = read_table(spec, "mmct_priors", columns, findings)
     fill_labels(table, *AREA_COLUMNS, "year")
@@ -105,9 +107,7 @@ def read_mmct_priors(
     table.leave_out(rows["share"] == 0, "a share of zero, which is the default")
     table.refuse_values(rows["share"] == 1, "share", "has no logit", "Use a share such as 0.99")
     table.refuse_values(rows["logit_sd"] <= 0, "logit_sd", "is not above zero", "Correct it")
-    level = rows["area_id"].map(places.level)
-    cause = "the area is not at the modelled level"
-    table.refuse(level.notna() & (level != places.area_level), cause, "Give a row for each that is")
+    places.require_modelled(table, rows["area_id"])
     table.leave_out(~rows["year"].isin(years) & table.usable, "outside the model's years")
     table.refuse_repeats(rows[["area_id", "year"]], "area and year")
     return rows[table.usable].astype({"year": int}).reset_index(drop=True)

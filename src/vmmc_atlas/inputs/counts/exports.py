@@ -6,18 +6,36 @@ import pandas as pd
 
 from vmmc_atlas.inputs.findings import SETTINGS_FILE, Problem, Unreadable, listed, quoted
 from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS
-from vmmc_atlas.inputs.reading.ages import BAND_MEND, Band, band_text, find_band, parse_band
+from vmmc_atlas.inputs.reading.ages import BAND_MEND, OPEN, Band, band_text, find_band, parse_band
+from vmmc_atlas.inputs.reading.periods import parse_period
 from vmmc_atlas.inputs.reading.table import Table
-from vmmc_atlas.inputs.reading.words import is_total, key, plain
+from vmmc_atlas.inputs.reading.words import is_bare_total, is_total, key, plain
 from vmmc_atlas.settings.data import ProgrammeFile
 
 _DESCRIPTIVE = ("organisationunit", "organizationunit", "orgunit", "period")
 _CIRCUMCISION = r"circ[uo][mn]c|(?<![a-z])(v?m?mc|smc)(?![a-z])"
 _NOT_A_COUNT = r"adverse|follow|target|rate|%|coverage|complicat|refer|test|traditional"
 _ELEMENTS_MEND = "List the elements to add up in atlas.yml, as `elements: {its name: 15+}`"
-_DISAGGREGATES = ("agesex", "agesexhivstatus", "totalnumerator")
+_DISAGGREGATES = ("agesex", "agesexhivstatus", "age", "totalnumerator")
 # The US government's fiscal year 2020 began in October 2019.
 _QUARTERS = {"qtr1": (-1, "Q4"), "qtr2": (0, "Q1"), "qtr3": (0, "Q2"), "qtr4": (0, "Q3")}
+
+
+def names_aged_element(heading: str) -> bool:
+    return bool(re.search(_CIRCUMCISION, plain(heading)) and find_band(heading))
+
+
+def split_headings(table: Table) -> dict[str, dict[str, str]]:
+    """With both across its columns, DHIS2 writes `MMC 15+ April 2019`, or the period first."""
+    spread = {}
+    for heading in table.extra.columns:
+        words = heading.split()
+        halves = [(" ".join(words[:i]), " ".join(words[i:])) for i in range(1, len(words))]
+        splits = [(a, b) for pair in halves for a, b in (pair, pair[::-1]) if parse_period(b)]
+        if splits and not parse_period(heading):
+            element, period = max(splits, key=lambda split: len(split[1]))
+            spread[heading] = {"element": element, "period": period}
+    return spread
 
 
 def stack_elements(table: Table) -> None:
@@ -26,7 +44,7 @@ def stack_elements(table: Table) -> None:
         str(heading)
         for heading, values in table.extra.items()
         if not key(str(heading)).startswith(_DESCRIPTIVE)
-        and key(str(heading)) not in ("total", "grandtotal")
+        and not is_bare_total(str(heading))
         and (re.search(_CIRCUMCISION, plain(str(heading))) or values.str.match("-?[0-9]").any())
     ]
     if "vmmc" not in table and elements:
@@ -54,14 +72,16 @@ def read_elements(table: Table, spec: ProgrammeFile, given: pd.Series | None) ->
     present = [name for name in present if name not in doubtful]
     default = parse_band(spec.age_group or "")
     found = {name: parse_band(name) or find_band(name) or default for name in present}
+    if any(found.values()):  # beside its parts, a total is weighed against them later
+        found = {n: band or ((0, OPEN) if is_total(n) else None) for n, band in found.items()}
     ageless = [name for name in present if not found[name] and given is None]
-    totals = [name for name in ageless if is_total(name) and len(ageless) < len(present)]
-    table.leave_out(names.isin(totals), "a total of other rows")
     cause = f"the data element {quoted(ageless)} does not say which ages it counts"
     table.refuse(names.isin(ageless), cause, _ELEMENTS_MEND)
     ages = names.map(found.get) if given is None else given
 
-    keys = table.cells.filter([*AREA_COLUMNS, "period", "year", "month"]).assign(ages=ages)
+    keys = table.cells.filter([*AREA_COLUMNS, "period", "year", "month", "quarter"]).assign(
+        ages=ages
+    )
     usable = table.usable & ~table.blank("vmmc")
     rivals = names[usable].groupby([keys[c][usable] for c in keys]).transform("nunique") > 1
     cause = f"the data elements {quoted(names[usable][rivals].unique())} count the same ages"
@@ -123,7 +143,7 @@ def prepare_datim(table: Table, spec: ProgrammeFile) -> None:
 def _choose_disaggregate(table: Table, spec: ProgrammeFile) -> None:
     """The same men appear under each, so every district and quarter takes just one."""
     wanted = [key(spec.disaggregate)] if spec.disaggregate else _DISAGGREGATES
-    names = table.text("disaggregate")
+    names = table.text("standardizeddisaggregate")
     rank = names.map(key).map({name: i for i, name in enumerate(wanted)}).where(table.live)
     if rank.isna().all():
         have = quoted(names[table.live].unique()) or "none"

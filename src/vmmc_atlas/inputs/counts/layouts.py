@@ -6,14 +6,27 @@ from dataclasses import dataclass
 import pandas as pd
 
 from vmmc_atlas.inputs.counts.count import UNKNOWN_AGE, Count, grouped, refuse
-from vmmc_atlas.inputs.counts.exports import prepare_datim, read_elements, stack_elements
-from vmmc_atlas.inputs.findings import Findings
+from vmmc_atlas.inputs.counts.exports import (
+    names_aged_element,
+    prepare_datim,
+    read_elements,
+    split_headings,
+    stack_elements,
+)
+from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable
 from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.reading import periods
-from vmmc_atlas.inputs.reading.ages import BAND_MEND, Band, parse_band
+from vmmc_atlas.inputs.reading.ages import (
+    BAND_MEND,
+    Band,
+    is_unknown_age,
+    parse_band,
+    parse_infant_band,
+)
+from vmmc_atlas.inputs.reading.headings import Across
 from vmmc_atlas.inputs.reading.pivots import fill_labels, unpivot
 from vmmc_atlas.inputs.reading.table import Table, read_table
-from vmmc_atlas.inputs.reading.words import MISSING, key, plain
+from vmmc_atlas.inputs.reading.words import MISSING, key, parse_sex, plain
 from vmmc_atlas.settings.data import ProgrammeFile
 
 _COLUMNS = {
@@ -21,15 +34,25 @@ _COLUMNS = {
     "year": "fiscal_year financial_year",
     "period": "periodid periodcode periodname",
     "month": "",
+    "quarter": "qtr",
     "age_group": "ageasentered age age_band ages",
     "sex": "",
     "vmmc": "value count circumcisions mmc sum_of_vmmc",
     "source": "",
     "type": "",
     "element": "data dataname data_element data_element_name",
-    "category": "category_option_combo category_option_combo_name",
+    "category": "category_option_combo category_option_combo_name catoptcombo",
     "indicator": "",
-    "disaggregate": "standardizeddisaggregate",
+    "standardizeddisaggregate": "disaggregate",
+}
+_PARTS = ("month", "quarter")
+_ACROSS: Across = {
+    "year": lambda text: periods.parse_programme_year(text, 4),
+    "month": lambda text: periods.month_number(plain(text)),
+    "quarter": lambda text: re.fullmatch(r"(?i)(q|qtr|quarter) ?[1-4]", text),
+    "age_group": lambda text: parse_band(text) or parse_infant_band(text) or is_unknown_age(text),
+    "sex": parse_sex,
+    "element": names_aged_element,
 }
 _TYPES = {"mmc": "MMC", "vmmc": "MMC", "medical": "MMC", "mmct": "MMC-T", "mmcnt": "MMC-nT"}
 _DHIS2_HEADINGS = ("organisationunit", "organizationunit", "orgunit", "periodid")
@@ -47,8 +70,8 @@ class _Reading:
 def read_programme_file(
     spec: ProgrammeFile, year_starts: int, places: Gazetteer, findings: Findings
 ) -> list[Count]:
-    table = read_table(spec, "programme", _COLUMNS, findings)
-    datim = "disaggregate" in table
+    table = read_table(spec, "programme", _COLUMNS, findings, _ACROSS)
+    datim = "standardizeddisaggregate" in table
     reading = _datim(table, spec) if datim else _tabulated(table, spec, places)
     ignored = {key(name) for name in spec.ignore_areas}
     for column in AREA_COLUMNS if ignored else ():
@@ -75,7 +98,7 @@ def read_programme_file(
         mend = "Correct it; a count cannot be below zero"
         table.refuse_values(rows["value"] < 0, "vmmc", "is a negative count", mend)
     table.refuse_values(rows["value"].abs() > 1e9, "vmmc", "is too large", "Correct it")
-    table.refuse_repeats(rows.drop(columns="value"), "source, area, period and ages")
+    table.refuse_repeats(rows.drop(columns="value"), "source, area, period and ages", adds=True)
     counts = _add_parts(table, rows, year_starts, reading.source != "programme", spec)
     negative = [count for count in counts if count.value < 0]
     for area, wrong in grouped(negative, lambda count: count.area).items():
@@ -116,17 +139,27 @@ def _datim(table: Table, spec: ProgrammeFile) -> _Reading:
 def _tabulated(table: Table, spec: ProgrammeFile, places: Gazetteer) -> _Reading:
     dhis2 = "element" in table or any(key(h).startswith(_DHIS2_HEADINGS) for h in table.header)
     fill_labels(table, *AREA_COLUMNS, "year", "period", "element", "source", "age_group")
+    if not {"year", "period"} & set(table.cells):  # months that carry their own year
+        dated = [c for c in _PARTS if any(map(periods.parse_period, table.text(c).unique()))]
+        table.cells = table.cells.rename(columns=dict.fromkeys(dated[:1], "period"))
     timed = "year" in table or "period" in table
-    if not timed:
-        across = "period" if dhis2 else "year"
-        unpivot(table, "vmmc", {across: lambda text: periods.parse_programme_year(text, 4)})
-    elif not any(column in table for column in AREA_COLUMNS):
+    if dhis2 and not timed and not table.spread:
+        table.spread = split_headings(table)
+    if timed and not any(column in table for column in AREA_COLUMNS):
         unpivot(table, "vmmc", {"area_name": places.candidates})
-    elif dhis2 or spec.elements:
+    elif timed and not table.spread and (dhis2 or spec.elements):
         stack_elements(table)
     else:
-        unpivot(table, "vmmc", {"age_group": parse_band})
+        unpivot(table, "vmmc", {n: t for n, t in _ACROSS.items() if n != "year" or not timed})
+        _refuse_numbered_headings(table)
+        dhis2 = dhis2 or "element" in table
+        if (
+            dhis2 and not timed and set(_PARTS).isdisjoint(table.cells)
+        ):  # where a bare year is the calendar's
+            table.cells = table.cells.rename(columns={"year": "period"})
     table.require(AREA, "year|period", "vmmc")
+    if "element" not in table and not table.blank("indicator").all():
+        table.cells["element"] = table.text("indicator")
     part = table.text("element") + table.text("category")
     # When the user takes areas from a column of parents, the units within them are parts.
     if spec.columns.keys() & AREA_COLUMNS.keys():
@@ -138,34 +171,34 @@ def _tabulated(table: Table, spec: ProgrammeFile, places: Gazetteer) -> _Reading
             table.cells = table.cells.drop(columns=column, errors="ignore")
     source = "DHIS2" if dhis2 else "programme"
     if "element" in table:
-        given = _bands(table, None) if "age_group" in table else None
+        given = _bands(table, spec.age_group) if "age_group" in table else None
         return _Reading(source, read_elements(table, spec, given), part)
     if not spec.age_group:
         table.require("age_group")
     return _Reading(source, _bands(table, spec.age_group), part)
 
 
+def _refuse_numbered_headings(table: Table) -> None:
+    spread = "age_group" in table and "age_group" not in table.headings
+    if spread and table.text("age_group").str.fullmatch("0?[1-9]|1[0-2]").all():
+        cause = "its headings 1, 2, 3... could be ages, months or quarters"
+        raise Unreadable(Problem(table.file, cause, "Write them as Age 1, Jan or Q1"))
+
+
 def _bands(table: Table, default: str | None) -> pd.Series:
     def read(text: str) -> Band | None:
-        if re.search("unknown|not (stated|known)", plain(text)):
+        if is_unknown_age(text):
             return UNKNOWN_AGE
-        if "month" in plain(text) and re.match(r"[<=0 ]", text):  # DATIM's bands for infants
-            return 0, 0
-        return parse_band(default if default and text.lower() in MISSING else text)
+        text = default if default and text.lower() in MISSING else text
+        return parse_band(text) or parse_infant_band(text)
 
     return table.parse("age_group", read, "an age band", BAND_MEND)
 
 
 def _periods(table: Table, year_starts: int) -> pd.Series:
-    if "month" in table and "period" not in table:
-        if year_starts > 1:
-            table.note("beside a month, a year was taken as the calendar's.")
-        month = table.text("month")
-        dated = month.map(lambda text: periods.parse_period(text) is not None).astype(bool)
-        table.cells["period"] = month.where(dated, table.text("year") + "-" + month)
-        table.cells["period"] = table.text("period").mask(
-            table.blank("month") | (month.str.lower() == "total"), table.text("year")
-        )
+    part = next((column for column in _PARTS if column in table), None)
+    if part and "period" not in table:
+        table.cells["period"] = _within_year(table, part, year_starts)
     if "period" in table:
         mend = "Use months, quarters or years, as 201904, April 2019, 2019Q2, 2019 or 2019April"
         return table.parse("period", periods.parse_period, "a period", mend)
@@ -173,3 +206,19 @@ def _periods(table: Table, year_starts: int) -> pd.Series:
     return table.parse(
         "year", lambda t: periods.parse_programme_year(t, year_starts), "a year", mend
     )
+
+
+def _within_year(table: Table, column: str, year_starts: int) -> pd.Series:
+    """Periods from a column of years beside one of months or quarters."""
+    year, part = table.text("year"), table.text(column)
+    whole = table.blank(column) | (part.str.lower() == "total")
+    dated = part.map(lambda text: periods.parse_period(text) is not None).astype(bool)
+    if year_starts > 1 and (table.live & ~whole & ~dated).any():
+        if column == "quarter":
+            cause = "its quarters could be the calendar's or those of the programme's year"
+            mend = "Name them in a column `period`, as 2019Q2 or April 2019 - June 2019"
+            raise Unreadable(Problem(table.file, cause, mend))
+        table.note("beside a month, a year was taken as the calendar's.")
+    if column == "quarter":
+        part = part.str.replace(r"(?i)^(?:q|qtr|quarter)? ?([1-4])$", r"Q\1", regex=True)
+    return part.where(dated, year + "-" + part).mask(whole, year)

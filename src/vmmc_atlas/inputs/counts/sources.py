@@ -147,9 +147,7 @@ def _read_weights(
     rows["year"] = table.years() if "year" in table else 0
     rows["weight"] = table.numbers("weight", counting=True, needed=True)
     table.refuse_values(rows["weight"] < 0, "weight", "is negative", "Correct it")
-    level = rows["area"].map(places.level)
-    cause = "the area is not at the modelled level"
-    table.refuse(level.notna() & (level != places.area_level), cause, "Give a row for each that is")
+    places.require_modelled(table, rows["area"])
     table.refuse_repeats(rows[["area", "year"]], "area and year")
     if not table.sound:
         raise Unreadable

@@ -52,8 +52,8 @@ def _sources(spec: TableFile, findings: Findings) -> list[str | bytes]:
                 if shapefiles:
                     wanted = [n for n in shapefiles if spec.sheet in (None, PurePath(n).stem)]
                     return [_alone(archive, name) for name in wanted or shapefiles]
-                if len(names) == 1:
-                    suffix = PurePath(names[0].lower()).suffix
+                member = names[0] if len(names) == 1 else spec.sheet or ""
+                suffix = PurePath(member.lower()).suffix
     if suffix not in (".geojson", ".json", ".gpkg", ".shp"):
         return []
     content = files.read_bytes(spec, findings)

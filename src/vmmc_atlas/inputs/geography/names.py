@@ -8,6 +8,7 @@ from functools import cached_property
 import pandas as pd
 from rapidfuzz import fuzz, process
 
+from vmmc_atlas.inputs import limits
 from vmmc_atlas.inputs.findings import Findings, Unreadable, listed, quoted
 from vmmc_atlas.inputs.reading.table import Table, read_table
 from vmmc_atlas.inputs.reading.words import MISSING, key, plain
@@ -17,7 +18,8 @@ AREA_COLUMNS = {
     "area_id": "geoloc_area_id organisationunitid psnuuid district_id",
     "area_code": "organisationunitcode district_code",
     "area_name": "area district district_name organisationunitname organisation_unit orgunit "
-    "organization_unit psnu row_labels province region",
+    "organization_unit organisation_unit_period organisation_unit_data psnu row_labels "
+    "province region",
 }
 AREA = "|".join(AREA_COLUMNS)
 _TITLES = r"\b(district|metropolitan|metro|municipality|province|region|county|city of)\b"
@@ -134,6 +136,22 @@ class Gazetteer:
         if needed:
             table.refuse(table.blank(column) & (located == ""), "no area is given", "Fill it in")
         return located
+
+    def require_modelled(self, table: Table, areas: pd.Series) -> None:
+        level = areas.map(self.level)
+        other = level.notna() & (level != self.area_level)
+        table.refuse(other, "the area is not at the modelled level", "Give a row for each that is")
+
+    @cached_property
+    def too_wide(self) -> dict[str, str]:
+        """The places that data cannot be located to, each with the cause."""
+        sizes = Counter(place for area in self.modelled for place in self.lineage[area])
+        return {
+            place: f"located only to {self.describe([place])}, whose {size:,} modelled areas are "
+            f"past the limit of {limits.POOLED_AREAS} that can be fitted together"
+            for place, size in sizes.items()
+            if size > limits.POOLED_AREAS
+        }
 
     def explain(self, text: str, areas: list[str]) -> tuple[str, str]:
         """The cause and the mend, for a name that matches no area or several."""

@@ -31,6 +31,8 @@ def name_features(table: Table, places: Gazetteer) -> pd.Series:
             heading = table.headings[heading] if heading in AREA_COLUMNS else heading
             table.note(f"shapes were matched to areas by the column {heading}.")
     table.require(AREA)
+    # A download of every level has provinces, with no district's name, in a layer of their own.
+    table.leave_out(table.blank(places.best_column(table)), "a shape that names no area")
     return places.locate(table)
 
 

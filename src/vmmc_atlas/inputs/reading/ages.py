@@ -43,6 +43,21 @@ def find_band(name: str) -> Band | None:
     return bands[0] if len(bands) == 1 else None
 
 
+def is_unknown_age(text: str) -> bool:
+    return re.search("unknown|unspecified|not (stated|known)", plain(text)) is not None
+
+
+def parse_infant_band(text: str) -> Band | None:
+    """Bands in days or months. `2 months - 9 years` leaves age 0 to the band before it."""
+    words = plain(text)
+    if found := re.fullmatch(r"\d+ (?:days|months) ?- ?(\d+) (?:years|yrs)", words):
+        return _checked(1, int(found[1]))
+    if found := re.fullmatch(r"(?:<=? ?|(\d+) ?- ?)(\d+) (days|months)", words):
+        per_year = 12 if found[3] == "months" else 365
+        return _checked(int(found[1] or 0) // per_year, (int(found[2]) - 1) // per_year)
+    return None
+
+
 def band_text(band: Band) -> str:
     low, high = band
     return f"{low}+" if high == OPEN else str(low) if low == high else f"{low}-{high}"

@@ -27,6 +27,7 @@ _USUAL = (
     rf"[{_ACCENTS}\u00a0]|(?<![A-Za-z])[{_ACCENTS.upper()}]|[{_ACCENTS.upper()}](?![a-z])"
     r"|(?<=[\d ])–|(?<=\w)’"
 )
+_TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".dta", ".sav")
 _DAMAGED = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
 
 
@@ -88,6 +89,8 @@ def read_bytes(spec: TableFile, findings: Findings) -> bytes:
 
 def _member(spec: TableFile, names: list[str]) -> str:
     wanted = [n for n in names if spec.sheet in (None, n, PurePosixPath(n).name)]
+    if len(wanted) > 1:  # a survey's download has its notes and programs beside the data
+        wanted = [n for n in wanted if PurePosixPath(n.lower()).suffix in _TABLES]
     if len(wanted) != 1:
         cause = f"the zip holds {quoted(names) or 'nothing'}"
         raise Unreadable(Problem(spec.file, cause, "Name one file with `sheet` in atlas.yml"))

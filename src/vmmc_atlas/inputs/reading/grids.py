@@ -1,10 +1,8 @@
 """Every kind of table file to one form: a header, and cells of text."""
 
 import csv
-import datetime
 import io
 import re
-import zipfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -15,8 +13,9 @@ import pandas as pd
 from vmmc_atlas.inputs import limits
 from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, public_name, quoted
 from vmmc_atlas.inputs.reading.files import ZIP, decode, read_bytes, readable, within
-from vmmc_atlas.inputs.reading.numbers import number_text
+from vmmc_atlas.inputs.reading.numbers import cell_text
 from vmmc_atlas.inputs.reading.words import key
+from vmmc_atlas.inputs.reading.workbooks import read_sheets
 from vmmc_atlas.settings.data import TableFile
 
 Known = Callable[[str], bool]
@@ -28,13 +27,16 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 class Grid:
     """`cells` has a column for each of `header`, and is indexed by row number.
 
-    `labels` are the value labels of Stata and SPSS files, by column heading.
+    `labels` are the value labels of Stata and SPSS files, by column heading. `above` are the
+    rows before the header, and `spread` says what each heading made of several rows stands for.
     """
 
     header: list[str]
     cells: pd.DataFrame
     separator: str | None = None
     labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    above: list[list[str]] = field(default_factory=list)
+    spread: dict[str, dict[str, str]] = field(default_factory=dict)
 
 
 def read_grid(spec: TableFile, known: Known, findings: Findings) -> Grid:
@@ -61,18 +63,10 @@ def grid_from_frame(frame: pd.DataFrame) -> Grid:
             codes, values = pd.factorize(column)
         except TypeError:  # lists, which no reader wants
             codes, values = pd.factorize(column.map(str))
-        texts = pd.array([*map(_cell_text, values), ""], dtype="str")
+        texts = pd.array([*map(cell_text, values), ""], dtype="str")
         columns[position] = texts[codes]
     cells = pd.DataFrame(columns, index=range(1, len(frame) + 1))
     return Grid([str(name) for name in frame.columns], cells)
-
-
-def _cell_text(value: Any) -> str:
-    if isinstance(value, float):
-        return number_text(value)
-    if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
-    return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)
 
 
 def _find_header(rows: Sequence[Sequence[str]], known: Known) -> tuple[tuple[int, int], int]:
@@ -113,7 +107,8 @@ def _delimited(text: str, file: str, known: Known) -> Grid:
     except pd.errors.ParserError as error:
         raise Unreadable(_parser_problem(file, str(error))) from error
     cells.index += 1
-    return Grid(list(cells.iloc[position]), cells.iloc[position + 1 :], separator)
+    *above, header = cells.iloc[: position + 1].fillna("").to_numpy().tolist()
+    return Grid(header, cells.iloc[position + 1 :], separator, above=above)
 
 
 def _first_rows(text: str, separator: str) -> list[list[str]]:
@@ -158,7 +153,7 @@ def _labelled(content: bytes, spec: TableFile, known: Known, reader: str) -> Gri
         wanted = [name for name in about.column_names if known(name)]
         frame, about = read(usecols=wanted or about.column_names[:20])
     labels = {
-        name: {_cell_text(code): str(label) for code, label in pairs.items()}
+        name: {cell_text(code): str(label) for code, label in pairs.items()}
         for name, pairs in about.variable_value_labels.items()
     }
     grid = grid_from_frame(frame)
@@ -166,14 +161,7 @@ def _labelled(content: bytes, spec: TableFile, known: Known, reader: str) -> Gri
 
 
 def _workbook(content: bytes, spec: TableFile, known: Known, findings: Findings) -> Grid:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    with readable(spec.file, CalamineError):
-        if content.startswith(ZIP):
-            _check_extent(content, spec.file)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        names = [n for n in book.sheet_names if not spec.sheet or key(n) == key(spec.sheet)]
-        sheets = {name: _sheet_rows(book.get_sheet_by_name(name)) for name in names}
+    sheets = read_sheets(content, spec)
     headers = {n: _find_header(rows[:_HEADER_SEARCH], known) for n, rows in sheets.items() if rows}
     most = max((score[0] for score, _ in headers.values()), default=0)
     best = [name for name, (score, _) in headers.items() if score[0] == most]
@@ -181,7 +169,7 @@ def _workbook(content: bytes, spec: TableFile, known: Known, findings: Findings)
         cause = (
             f"the sheets {quoted(best)} could each be the table"
             if best
-            else f"no table was found; its sheets are {quoted(book.sheet_names)}"
+            else f"no table was found; its sheets are {quoted(sheets)}"
         )
         raise Unreadable(Problem(spec.file, cause, "Name the right one with `sheet` in atlas.yml"))
     if others := [name for name in headers if name != best[0]]:
@@ -191,28 +179,4 @@ def _workbook(content: bytes, spec: TableFile, known: Known, findings: Findings)
         )
     rows, position = sheets[best[0]], headers[best[0]][1]
     cells = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype="str")
-    return Grid(rows[position], cells.iloc[position + 1 :])
-
-
-def _sheet_rows(sheet: Any) -> list[list[str]]:
-    if sheet.start is None:
-        return []
-    rows = [list(map(_cell_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-        for row in rows[top + 1 : bottom + 1]:
-            # A merged label holds for each of its rows.
-            row[left : left + 1] = rows[top][left : left + 1]
-    return rows
-
-
-def _check_extent(content: bytes, file: str) -> None:
-    """One stray cell in a sheet's far corner would have the reader fill memory with blanks."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        for name in archive.namelist():
-            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                continue
-            filled = re.findall(rb'<c r="([A-Z]{1,3})(\d+)"[^>/]*>', archive.read(name))
-            letters = max({column for column, _ in filled}, key=lambda c: (len(c), c), default=b"")
-            width = sum(26**i * (letter - 64) for i, letter in enumerate(reversed(letters)))
-            height = int(filled[-1][1]) if filled else 0
-            within(file, width * height, limits.WORKBOOK_CELLS, "cells in a sheet")
+    return Grid(rows[position], cells.iloc[position + 1 :], above=rows[:position])

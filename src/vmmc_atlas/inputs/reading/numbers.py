@@ -1,6 +1,8 @@
 """Numbers, whichever decimal mark and grouping they were saved with."""
 
+import datetime
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,6 +46,14 @@ def parse_numbers(
     digits = digits.str.replace("," if mark == "." else ".", "").str.replace(",", ".")
     values: pd.Series = digits.astype(float) / np.where(percent, 100, 1)
     return Numbers(values.where(np.isfinite(values)), ambiguous)
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, float):
+        return number_text(value)
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
+    return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)
 
 
 def number_text(value: float) -> str:

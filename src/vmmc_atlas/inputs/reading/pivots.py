@@ -1,37 +1,49 @@
 """Undoing a pivot table's layout."""
 
-from collections.abc import Callable, Mapping
-
 import numpy as np
 
 from vmmc_atlas.inputs.findings import Problem, Unreadable, quoted
+from vmmc_atlas.inputs.reading.headings import Across
 from vmmc_atlas.inputs.reading.table import Table
-from vmmc_atlas.inputs.reading.words import is_total
+from vmmc_atlas.inputs.reading.words import is_bare_total, is_total
 
 
-def unpivot(table: Table, value: str, across: Mapping[str, Callable[[str], object]]) -> None:
-    """If the column `value` is absent, look for it spread under headings such as years.
-
-    `across` gives the columns that may have been spread, each with a test of a heading.
-    """
+def unpivot(table: Table, value: str, across: Across) -> None:
+    """If the column `value` is absent, look for it spread under headings such as years."""
     if value in table:
         return
     headings = [heading for heading in table.extra.columns if not is_total(heading)]
-    for label, recognises in across.items():
-        spread = [heading for heading in headings if recognises(heading)]
-        if label in table or not spread:
-            continue
-        if len(set(spread)) < len(spread):
-            cause = f"headings such as {quoted(spread[:1])} repeat, as under two rows of headings"
-            raise Unreadable(Problem(table.file, cause, "Keep one row of headings, each used once"))
-        for heading in headings[headings.index(spread[0]) :]:
-            numeric = table.extra[[heading]].iloc[:, 0][table.live].str.fullmatch(r"[0-9][0-9., ]*")
-            if heading not in spread and numeric.any():
-                cause = f'the column "{heading}" holds numbers, but is not a {label} like the rest'
-                raise Unreadable(Problem(table.file, cause, "Correct its heading, or remove it"))
-        table.stack(spread, label, value)
-        table.leave_out(table.blank(value), "no value")
+    meanings = table.spread or _under_one_row(table, headings, across)
+    spread = [heading for heading in headings if heading in meanings]
+    if not spread:
         return
+    labels = list(meanings[spread[0]])
+    if len(set(spread)) < len(spread):
+        cause = f"headings such as {quoted(h for h in spread if spread.count(h) > 1)} repeat"
+        mend = f"Use each once; a row of headings above them must give {' or '.join(across)}"
+        raise Unreadable(Problem(table.file, cause, mend))
+    if twice := [table.headings[label] for label in labels if label in table]:
+        cause = f"the column {quoted(twice)} is also given by headings such as {quoted(spread[:1])}"
+        raise Unreadable(Problem(table.file, cause, "Remove the column, or that row of headings"))
+    for heading in headings[headings.index(spread[0]) :]:
+        numeric = table.extra[[heading]].iloc[:, 0][table.live].str.fullmatch(r"[0-9][0-9., ]*")
+        if heading not in spread and numeric.any():
+            cause = f'the column "{heading}" holds numbers, but names no {" and ".join(labels)}'
+            raise Unreadable(Problem(table.file, cause, "Correct its heading, or remove it"))
+    if table.spread:
+        table.note(f"headings such as {quoted(spread[:1])} were read as {' and '.join(labels)}.")
+    table.stack(spread, "heading", value)
+    stacked = table.cells.pop("heading")
+    for label in labels:
+        table.cells[label] = stacked.map({h: meanings[h][label] for h in spread}).astype("str")
+    table.leave_out(table.blank(value), "no value")
+
+
+def _under_one_row(table: Table, headings: list[str], across: Across) -> dict[str, dict[str, str]]:
+    for label, recognises in across.items():
+        if label not in table and (spread := list(filter(recognises, headings))):
+            return {heading: {label: heading} for heading in spread}
+    return {}
 
 
 def fill_labels(table: Table, *columns: str) -> None:
@@ -42,7 +54,7 @@ def fill_labels(table: Table, *columns: str) -> None:
     present = [column for column in columns if column in table]
     for column in present:
         text = table.text(column)
-        subtotals = [label for label in text.unique() if " " in label and is_total(label)]
+        subtotals = [label for label in text.unique() if _is_subtotal(label, column)]
         table.leave_out(text.isin(subtotals), "a total of other rows")
     outer = np.zeros(len(table.cells), dtype=bool)
     for column in sorted(present, key=lambda c: table.header.index(table.headings[c])):
@@ -53,3 +65,10 @@ def fill_labels(table: Table, *columns: str) -> None:
             outer |= (table.text(column) != "").to_numpy()
             table.cells.loc[text.index, column] = text.mask(blank).ffill()
             table.note(f"blank cells under {table.headings[column]} took the label above them.")
+
+
+def _is_subtotal(label: str, column: str) -> bool:
+    if column == "element":
+        return is_bare_total(label)
+    # Of ages and sexes, a plain "Total" is a group like any other.
+    return is_total(label) and (" " in label or column not in ("age", "age_group", "sex"))

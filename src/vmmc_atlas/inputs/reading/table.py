@@ -16,9 +16,10 @@ from vmmc_atlas.inputs.findings import (
     quoted,
 )
 from vmmc_atlas.inputs.reading.grids import Grid, read_grid
+from vmmc_atlas.inputs.reading.headings import Across, join_headings
 from vmmc_atlas.inputs.reading.numbers import parse_numbers
 from vmmc_atlas.inputs.reading.periods import parse_year
-from vmmc_atlas.inputs.reading.words import MISSING, is_total, key, parse_sex
+from vmmc_atlas.inputs.reading.words import MISSING, is_bare_total, is_total, key, parse_sex
 from vmmc_atlas.inputs.types import Tally
 from vmmc_atlas.settings.data import TableFile
 
@@ -26,13 +27,24 @@ Columns = Mapping[str, str]
 """Our name for each column, and the other headings it goes by, best first, between spaces."""
 
 Mask = pd.Series | np.ndarray
+# Stata stores names as numbers with labels. Respondents' answers keep both, for `codes`.
+_NAMING = ("survey_id", "area_id", "area_code", "area_name", "province")
 _PADDING = " \t\r\n\u00a0\u200b\u202f\u3000"
 
 
-def read_table(spec: TableFile, kind: str, columns: Columns, findings: Findings) -> "Table":
+def read_table(
+    spec: TableFile, kind: str, columns: Columns, findings: Findings, across: Across | None = None
+) -> "Table":
+    """With `across`, the headings may take several rows, for `unpivot` to undo."""
     names = {key(n) for ours, others in columns.items() for n in (ours, *others.split())}
     names |= {key(heading) for heading in spec.columns.values()}
-    grid = read_grid(spec, lambda heading: key(heading) in names, findings)
+
+    def known(heading: str) -> bool:
+        return key(heading) in names
+
+    grid = read_grid(spec, known, findings)
+    if across:
+        grid = join_headings(grid, known, across)
     return Table(grid, spec, kind, columns, findings)
 
 
@@ -47,7 +59,7 @@ class Table:
         self, grid: Grid, spec: TableFile, kind: str, columns: Columns, findings: Findings
     ) -> None:
         self.spec, self.kind, self.findings = spec, kind, findings
-        self.file, self.separator = spec.file, grid.separator
+        self.file, self.separator, self.spread = spec.file, grid.separator, grid.spread
         self.rows = grid.cells.index.to_numpy()
         self._reasons = ["used"]
         self._fate = np.zeros(len(self.rows), dtype=np.int16)
@@ -60,6 +72,9 @@ class Table:
         self.headings = {name: header[i] for name, i in places.items()}
         self.labels = {name: grid.labels.get(header[i], {}) for name, i in places.items()}
         self.cells = pd.DataFrame({name: cells[i] for name, i in places.items()}, cells.index)
+        for name, labels in self.labels.items():
+            if labels and (kind not in ("survey", "clusters") or name in _NAMING):
+                self.cells[name] = self.cells[name].replace(labels)
         others = [i for i, heading in enumerate(header) if heading and i not in places.values()]
         self.extra = cells[others].set_axis([header[i] for i in others], axis=1)
         self.header = [heading for heading in header if heading]
@@ -122,8 +137,11 @@ class Table:
         mend = 'Set `decimal: "."` or `decimal: ","` for this file in atlas.yml'
         self.refuse_values(ambiguous, column, cause, mend)
         wrong = values.isna() & ~ambiguous & (needed | ~self.blank(column))
+        broken = wrong & self.text(column).str.match("#[A-Z]|=")
+        mend = "Mend the formula, and save the file from a spreadsheet program"
+        self.refuse_values(broken, column, "is a formula that gives no number", mend)
         mend = "Write a plain number, with the same decimal mark as the rest of the column"
-        self.refuse_values(wrong, column, "is not a number", mend)
+        self.refuse_values(wrong & ~broken, column, "is not a number", mend)
         return values
 
     def years(self, column: str = "year") -> pd.Series:
@@ -156,9 +174,10 @@ class Table:
         shown = quoted(values[:8]) + " (among others)" * (len(values) > 8)
         self.refuse(which, f"{self.headings.get(column, column)} {shown} {complaint}", mend)
 
-    def refuse_repeats(self, keys: pd.DataFrame, what: str) -> None:
+    def refuse_repeats(self, keys: pd.DataFrame, what: str, *, adds: bool = False) -> None:
         repeated = keys[self.usable].duplicated(keep=False).reindex(keys.index, fill_value=False)
-        self.refuse(repeated, f"more than one row has the same {what}", "Keep one of them")
+        mend = "Keep one of them" + ", or add them up if they are parts, such as facilities" * adds
+        self.refuse(repeated, f"more than one row has the same {what}", mend)
 
     def note(self, text: str) -> None:
         self.findings.note(f"{public_name(self.file)}: {text}")
@@ -216,6 +235,8 @@ class Table:
         totals = [
             text for text in first[first.str.contains("(?i)total")].unique() if is_total(text)
         ]
+        if header[named[0]] == self.headings.get("element"):  # "MMC total" may be all there is
+            totals = [text for text in totals if is_bare_total(text)]
         self.leave_out(first.isin(totals), "a total of other rows")
         if len(named) > 1:
             lone = (count == 1) & first.str.contains("[ :#]").to_numpy()

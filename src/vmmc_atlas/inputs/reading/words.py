@@ -8,7 +8,7 @@ MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "\\n", "(blank)"]
     + [".", "..", "-", "--", "\N{EN DASH}", "\N{EM DASH}"]
 )
-TOTAL = r"(?i)(grand |sub-? ?)?totals?( g.n.ral| geral| \(.*\))?:?|.+ (sub)?total|total (for|of) .+"
+_TOTAL = r"(?i)(grand |sub-? ?)?totals?( g.n.ral| geral| \(.*\))?:?"
 
 
 def plain(text: str) -> str:
@@ -24,8 +24,13 @@ def key(text: str) -> str:
     return re.sub(r"[\W_]", "", plain(text).replace("%", "pct"))
 
 
+def is_bare_total(text: str) -> bool:
+    """The word for a total, without what it is a total of."""
+    return re.fullmatch(_TOTAL, text) is not None
+
+
 def is_total(text: str) -> bool:
-    return re.fullmatch(TOTAL, text) is not None
+    return re.fullmatch(rf"{_TOTAL}|.+ (sub)?total|total (for|of) .+", text) is not None
 
 
 def parse_sex(text: str) -> str | None:

@@ -28,8 +28,8 @@ _STATUS = (
 )
 _TYPE = (
     ("both", r"^both|medical.* and traditional|traditional.* and medical"),
-    ("traditional", r"tradi[tc]|non.?medical"),
-    ("medical", r"medic|health|clinic|hospit|doctor|nurse|dispens|sante|saude|^v?mmc$"),
+    ("traditional", r"tradi[tc]|\bno[nt].?(an? )?(medic|health|clinic)"),
+    ("medical", r"medic|health|clinic|hospit|doctor|nurse|dispens|sante|saude|\bv?mmc\b"),
     ("traditional", r"home|house|camp\b|initiat|mountain|bush|ritu[ae]l|relig|church|mosque"),
     ("traditional", r"family|friend|relative|village|domicile|maison|casa|^tmc$"),
     ("unknown", r"other|autre|outro|elsewhere"),
@@ -128,7 +128,7 @@ class Answers:
         text = self.table.text(column).str.replace(r"^\+?(-?\d+)[.,]0+$", r"\1", regex=True)
         # A label that is not understood stays, so that it is reported rather than guessed at.
         labels = {
-            code: label
+            code: re.sub(rf"^{re.escape(code)} ?[-.=:] +", "", label)  # as in "1 - Male"
             for code, label in self.table.labels.get(column, {}).items()
             if understand is not _age_word or understand(label)
         }

@@ -16,6 +16,7 @@ from vmmc_atlas.inputs.surveys.answers import UNDER_FIVE, Answers
 COLUMNS = {
     **AREA_COLUMNS,
     "area_name": "area district district_name province region",
+    "province": "region",
     "survey_id": "survey",
     "year": "survey_year",
     "interview_year": "mv007",

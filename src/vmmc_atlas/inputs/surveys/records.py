@@ -7,7 +7,7 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, quoted
+from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, quoted, spans
 from vmmc_atlas.inputs.geography.names import AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.reading.table import Table, read_table
 from vmmc_atlas.inputs.surveys.answers import Answers
@@ -102,9 +102,20 @@ def _place(
             rows["area"] = rows["area"].mask(rows["area"] == "", own)
     elif any(column in table for column in AREA_COLUMNS):
         rows["area"] = places.locate(table, needed=False)
+        province = table.text("province").where(table.blank(places.best_column(table)), "")
+        rows["area"] = rows["area"].mask(province != "", province.map(_wider(province, places)))
     else:
         mend = "Add that column, or give `clusters` in atlas.yml: a table of areas, or GPS points"
         raise Unreadable(Problem(table.file, "no column area_id places the respondents", mend))
+
+
+def _wider(names: pd.Series, places: Gazetteer) -> dict[str, str]:
+    """The area above the modelled level that each name stands for; empty if not just one."""
+    found = {
+        name: [a for a in places.candidates(name) if places.level[a] < places.area_level]
+        for name in names.unique()
+    }
+    return {name: areas[0] if len(areas) == 1 else "" for name, areas in found.items()}
 
 
 def _survey_ids(table: Table, spec: SurveyFile) -> pd.Series:
@@ -132,7 +143,13 @@ def _survey_years(table: Table, spec: SurveyFile, ids: pd.Series) -> pd.Series:
     years = ids.map({name: int(found[1]) for name, found in digits.items() if found}).astype(float)
     if years[table.live].isna().any() and "interview_year" in table:
         interviews = table.years("interview_year").where(table.live)
-        years = years.fillna(np.floor(interviews.groupby(ids).transform("median")))
+        usual = np.floor(interviews.groupby(ids).transform("median"))
+        if len(taken := usual[years.isna() & table.usable].dropna()):
+            table.note(
+                f"the survey's year was taken as {spans(map(int, taken.unique()))}, from its "
+                "interviews. If they are dated by another calendar, as in Ethiopia, set `year`."
+            )
+        years = years.fillna(usual)
     undated = years.isna() & table.usable
     cause = f"the year of the survey {quoted(ids[undated].unique())} is not given"
     table.refuse(
