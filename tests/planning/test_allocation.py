@@ -34,7 +34,7 @@ def test_prevalence_by_sex_and_the_default_condom_use(tiny):
     expected = 2350 * 12 * 9.8 * 0.0038 * 0.6 * 0.3 * 0.9 * (1 - 0.95 * 0.2)
     assert allocation.table["infections_averted"].sum() == pytest.approx(expected)
     assert "taken as 20%" in allocation.text()
-    assert "those of an area above for North, South" in allocation.text()
+    assert "those of an area above: North, South" in allocation.text()
 
 
 def test_no_area_gets_more_operations_than_it_has_uncircumcised_men(tiny):

@@ -97,9 +97,17 @@ def test_scenarios_are_ordered_as_their_assumptions(impact):
     usual = "80% in 5 years"
     for better in ("90% in 5 years", f"{usual}, women 30% protected too"):
         assert (averted[better] > averted[usual]).all()
-    for worse in ("protection of 32%", "circumcised men have 10% more partners"):
+    for worse in ("protection of 32%", "all circumcised men have 10% more partners"):
         assert (averted[f"{usual}, {worse}"] < averted[usual]).all()
     assert (averted["80% in 10 years"] < averted[usual]).all()
+
+
+def test_protecting_women_is_not_credited_for_men_already_circumcised(tiny):
+    goal = tiny.estimate("TNY", "coverage") + 0.03
+    scenarios = [{"coverage": goal, "effect_on_women": effect} for effect in (0, 0.3)]
+    table = estimate_impact(*tiny.with_planning(models=["hallett"], scenarios=scenarios)).scenarios
+    plain, with_women = table.query("indicator == 'infections_averted' and horizon == 20")["mean"]
+    assert plain < with_women < 2 * plain
 
 
 def test_costs_treatment_and_scenarios_are_settings(tiny):

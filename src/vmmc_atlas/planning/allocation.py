@@ -159,7 +159,9 @@ class _Task:
         )
         notes = []
         if borrowed := [name for i, name in names.items() if hiv.prevalence[str(i)].source != i]:
-            notes.append(f"HIV values are those of an area above for {some_of(borrowed)}.")
+            notes.append(
+                f"Areas without HIV figures take those of an area above: {some_of(borrowed)}."
+            )
         if assumed := [name for i, name in names.items() if i not in condoms]:
             notes.append(
                 f"Condom use is not given, and taken as {planning.condom_use:.0%}, for "

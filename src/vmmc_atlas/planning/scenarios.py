@@ -49,13 +49,13 @@ def chosen_scenarios(
 def run_scenarios(
     model: str, nation: Nation, scenarios: Sequence[ScenarioSettings], settings: Settings
 ) -> pd.DataFrame:
-    """Each scenario against coverage held at today's, at the same efficacy."""
+    """Each scenario against coverage held at today's, with the same protection for both sexes."""
     preset = PRESETS[model]
     if settings.planning.treatment:
         preset = replace(preset, treatment=settings.planning.treatment)
     contact, state = calibrate(preset, nation, settings.planning.efficacy)
-    held = {s.efficacy: ScenarioSettings(coverage=0, efficacy=s.efficacy) for s in scenarios}
-    batch, draws = [*scenarios, *held.values()], nation.coverage.shape[1]
+    held = list(dict.fromkeys(map(_holding, scenarios)))
+    batch, draws = [*scenarios, *held], nation.coverage.shape[1]
     coverage = np.tile(nation.coverage[-1], len(batch))
     start = compartments.with_coverage(np.repeat(state, len(coverage), axis=-1), coverage)
     years = range(nation.start, nation.start + max(outcomes.HORIZONS))
@@ -70,7 +70,7 @@ def run_scenarios(
     for scenario, run in zip(scenarios, runs, strict=False):
         keys = {"model": preset.label, "scenario": scenario.name}
         keys |= scenario.model_dump(include={"coverage", "years", "efficacy"})
-        pair = run, comparisons[scenario.efficacy]
+        pair = run, comparisons[_holding(scenario)]
         for horizon in outcomes.HORIZONS:
             indicators = _value(*pair, horizon, nation.adults / state.sum(), settings)
             indicators |= _epidemic(*pair, horizon, scenario)
@@ -114,6 +114,13 @@ def calibrate(preset: Preset, nation: Nation, efficacy: float) -> tuple[float, F
     return float(CONTACT_RATES[between] @ weights), today[..., None]
 
 
+def _holding(scenario: ScenarioSettings) -> ScenarioSettings:
+    """Men circumcised before the scenario protect themselves and women with or without it."""
+    return ScenarioSettings(
+        coverage=0, efficacy=scenario.efficacy, effect_on_women=scenario.effect_on_women
+    )
+
+
 def _usual(today: float, settings: Settings) -> list[ScenarioSettings]:
     """Each level of coverage at two paces, then the first of them with one assumption changed."""
     years = target_year(settings) - settings.report_year
@@ -144,9 +151,9 @@ def _name(scenario: ScenarioSettings) -> str:
     if scenario.healing_weeks:
         words.append(f"some sex during {scenario.healing_weeks:g} weeks of healing")
     if scenario.extra_partners:
-        words.append(f"circumcised men have {scenario.extra_partners:.0%} more partners")
+        words.append(f"all circumcised men have {scenario.extra_partners:.0%} more partners")
     if scenario.condom_drop:
-        words.append(f"circumcised men use condoms {scenario.condom_drop:.0%} less")
+        words.append(f"all circumcised men use condoms {scenario.condom_drop:.0%} less")
     if scenario.include_infected is not None:
         words.append(f"men with HIV {'included' if scenario.include_infected else 'left out'}")
     return ", ".join(words)
