@@ -1,5 +1,5 @@
-// Saving a chart as CSV, SVG or PNG. A picture travels without its page, so it takes along the
-// title, the legend, the site's warnings and the date of the data.
+// Saving a chart as CSV, SVG or PNG. A file travels without its page, so it takes along the
+// title, the warnings and the date of the data.
 (() => {
   "use strict";
   const MARGIN = 20;
@@ -13,6 +13,12 @@
     setTimeout(() => URL.revokeObjectURL(link.href), 60000);
   }
 
+  /** The cautions of the figure's section and page, the site's notice and the date of the data. */
+  function warnings(figure) {
+    const cautions = [...document.querySelectorAll(".caution")].filter((caution) => (caution.closest("section") ?? document).contains(figure));
+    return [...cautions, ...document.querySelectorAll(".banner, .vintage")];
+  }
+
   function csvCell(value) {
     if (typeof value !== "string") return value ?? "";
     const inert = /^\s*[=+\-@]/.test(value) ? `'${value}` : value; // or a spreadsheet runs it
@@ -21,7 +27,9 @@
 
   function csv(figure, rows) {
     const names = Object.keys(rows[0] ?? {}).filter((name) => !["href", "own", "whole", "order"].includes(name));
-    const lines = [names, ...rows.map((row) => names.map((name) => row[name]))];
+    const headings = figure.querySelectorAll(".chart-title, .chart-subtitle");
+    const about = [document.querySelector("h1"), ...headings, ...warnings(figure)].map((node) => node.textContent.trim().replace(/\s+/g, " ")).join(" · ");
+    const lines = [[...names, "about"], ...rows.map((row, i) => [...names.map((name) => row[name]), i ? null : about])];
     const text = lines.map((line) => `${line.map(csvCell).join(",")}\r\n`).join("");
     save(figure, "csv", new Blob(["\ufeff", text], { type: "text/csv" }));
   }
@@ -74,7 +82,7 @@
     svg.append(legend, chart);
     y += Number(chart.getAttribute("height")) + 8;
     write(figure.querySelectorAll(":scope > .note"), 11);
-    write(document.querySelectorAll(".banner, .vintage"), 11);
+    write(warnings(figure), 11);
 
     const size = { width: width + 2 * MARGIN, height: Math.ceil(y + MARGIN) };
     for (const [name, value] of Object.entries(size)) svg.setAttribute(name, value);

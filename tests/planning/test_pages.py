@@ -22,7 +22,7 @@ BY_AGE = {"15-24": 0.004, "25-34": 0.02, "35-49": 0.005}
 def publish(project, folder):
     plan = make_plan(*project)
     inputs, settings, results = project
-    write_site(folder, folder / "site", settings, inputs, results, plan, renderer="bundled")
+    write_site(folder, folder / "site", settings, inputs, results, lambda: plan, renderer="bundled")
     return folder / "site", plan
 
 
@@ -103,6 +103,9 @@ def test_the_control_moves_along_the_frontier_and_redraws_the_map(on_phone, proj
         assert words(page, "#chart-frontier-2 .chart-subtitle").startswith(f"{averted} infections")
         tiles = page.locator(f"{figure} .role-mark.mark-shape path")
         pictures.add(tuple(tiles.evaluate_all("all => all.map(n => n.getAttribute('fill'))")))
+        labels = page.locator(f"{figure} .role-mark.mark-text tspan:last-child").all_text_contents()
+        densities = page.locator(f"{figure} tbody td:nth-child(3)").all_text_contents()
+        assert sorted(labels) == sorted(densities)
     assert len(pictures) == 2
     shared = on_phone(f"{PLANNING}?{page.url.partition('?')[2]}")
     assert circumcisers(shared, figure) == list(table["circumcisers"])
@@ -145,6 +148,15 @@ def test_an_areas_sections_give_the_plans_figures_and_their_sources(on_phone, pu
     for chart in ("#chart-needed", "#chart-averted-by-age"):
         assert page.locator(f"{chart} .role-mark.mark-rect path").count() >= 8
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE
+
+
+def test_downloads_say_that_planning_figures_are_illustrative(on_phone):
+    for address, chart in ((PLANNING, "#chart-cost"), (DISTRICT, "#chart-averted-by-age")):
+        page = on_phone(address)
+        for suffix in ("csv", "svg"):
+            with page.expect_download() as download:
+                page.click(f"{chart} [data-download={suffix}]")
+            assert "Illustrative." in download.value.path().read_text("utf-8")
 
 
 def test_without_hiv_data_those_parts_are_absent(tiny, tmp_path):

@@ -153,6 +153,7 @@ def test_charts_download_and_hostile_names_stay_text(hostile, visit):
     assert "Total, ages 15–49, 2017" in words
     assert "<b>bold</b>" in words
     rows = pd.read_csv(files["csv"])
+    assert "<b>bold</b>" in rows["about"][0]
     assert set(rows["name"]) == {f"'{names[0]}", *names[1:]}
     drawn = chart_data(read(hostile / "site/index.html"), "map-coverage", "values")
     drawn = drawn.query("age_group == '15-49' and type == 'MC' and year == 2017")

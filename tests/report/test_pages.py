@@ -158,6 +158,8 @@ def test_downloads_are_the_results_with_a_dictionary(built, truth):
 
     own = pd.read_csv(built / DOWNLOADS / "areas/TNY_2_B.csv")
     assert own.equals(rows[rows["area_name"] == "Bélair"].reset_index(drop=True))
+    assert "Every figure is simulated" in own["about"][0]
+    assert own["about"].count() == 1
     sheets = pd.read_excel(built / DOWNLOADS / "areas/TNY_2_B.xlsx", None, engine="calamine")
     assert "Every figure is simulated" in sheets.pop("About").to_string()
     assert_download_is_results(pd.concat(sheets).assign(area_id="TNY_2_B"), truth)
@@ -190,6 +192,13 @@ def test_sections_come_in_order_and_keep_their_anchors(built):
     ]
     ours = ["trend", "ages", "circumcisions", "standing", "districts", "table", "data"]
     assert [name for name in ids if name in ours] == ours
+
+
+def test_the_methods_page_describes_the_model_that_was_fitted(built, hostile):
+    default, paper = (read(each / "site/reports/atlas/methods.html") for each in (built, hostile))
+    assert "share only their general level" in default.text
+    assert "share only their general level" not in paper.text
+    assert "no allowance for surveys’ visiting whole villages, whose men are alike." in paper.text
 
 
 def test_the_data_page_accounts_for_every_row(built):

@@ -22,6 +22,7 @@ from vmmc_atlas.report import quarto, rounding, sources
 from vmmc_atlas.resources import packaged
 
 needs_quarto = pytest.mark.skipif(quarto.find() is None, reason="needs Quarto")
+PLANNING = "Working out targets and impact"
 CELL = "---\ntitle: Sums\n---\n\n```{python}\nimport vmmc_atlas\nprint(6 * 7)\n```\n"
 
 
@@ -88,15 +89,17 @@ def test_text_templates_and_targets_change_without_a_refit(built, tmp_path):
     assert (folder / "site/reports/atlas/assets/custom.css").read_text() == own["assets/custom.css"]
 
 
-def test_a_new_title_reuses_sections_and_gives_what_a_full_build_would(built, tmp_path):
+def test_a_new_title_reuses_text_and_gives_what_a_full_build_would(built, tmp_path):
     folder = edit_settings(copy(built, tmp_path), title="Renamed", notice="Final")
-    kept = folder / ".vmmc-atlas/cache/sections/TNY.json"
-    written = kept.stat().st_mtime_ns
-    build(folder)
+    kept = folder / ".vmmc-atlas/cache/text/areas/TNY.json"
+    written, steps = kept.stat().st_mtime_ns, []
+    vmmc_atlas.build(folder, renderer="bundled", progress=steps.append)
     assert kept.stat().st_mtime_ns == written
+    assert PLANNING not in steps
     quick = {path: path.read_bytes() for path in pages(folder / "site")}
     assert read(folder / "site/index.html").one("title").text == "Renamed"
-    vmmc_atlas.build(folder, renderer="bundled", force=True)
+    vmmc_atlas.build(folder, renderer="bundled", force=True, progress=steps.append)
+    assert steps.count(PLANNING) == 1
     assert {path: path.read_bytes() for path in pages(folder / "site")} == quick
 
 

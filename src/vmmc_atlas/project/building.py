@@ -45,8 +45,8 @@ def build(
     if renderer not in get_args(Renderer):
         raise AtlasError(f"There is no renderer {renderer!r}. Choose auto, quarto or bundled.")
     with open_workspace(folder, progress) as workspace:
-        behind_sections = _behind_sections(workspace)
-        given = digest(behind_sections, _around_sections(workspace, renderer))
+        behind_text = _behind_text(workspace)
+        given = digest(behind_text, _around_text(workspace, renderer))
         fitted = update_results(workspace, cold=cold, allow_unconverged=allow_unconverged)
         results = hash_files(workspace.results.path, (FIT_INFO, VALIDATION))
         key = digest(given, results)
@@ -54,8 +54,8 @@ def build(
         if live and not force and live.key == digest(key, _generated(workspace.folder)):
             used, rendered = live.facts["renderer"], False
         else:
-            sections_key = None if force else digest(behind_sections, results[FIT_INFO])
-            used, rendered = _render(workspace, renderer, key, sections_key), True
+            text_key = None if force else digest(behind_text, results[FIT_INFO])
+            used, rendered = _render(workspace, renderer, key, text_key), True
         archive = zip_site(workspace) if zip else None
         site = workspace.folder / "site"
         return Built(site, used, fitted, rendered, archive, tuple(workspace.notes))
@@ -92,15 +92,18 @@ def build_many(
     return {root: outcomes[root] for root in roots}
 
 
-def _render(workspace: Workspace, renderer: Renderer, key: str, sections_key: str | None) -> str:
+def _render(workspace: Workspace, renderer: Renderer, key: str, text_key: str | None) -> str:
     inputs = workspace.inputs
-    workspace.progress("Working out targets and impact")
-    from vmmc_atlas.planning import make_plan
+    from vmmc_atlas.planning import Plan, make_plan
     from vmmc_atlas.report.site import write_site
 
     folder, settings = workspace.folder, workspace.settings
     results = open_results(folder)
-    plan = make_plan(inputs, settings, results)
+
+    def plan() -> Plan:
+        workspace.progress("Working out targets and impact")
+        return make_plan(inputs, settings, results)
+
     staged = workspace.site.stage()
     outcome = write_site(
         folder,
@@ -110,19 +113,19 @@ def _render(workspace: Workspace, renderer: Renderer, key: str, sections_key: st
         results,
         plan,
         renderer=renderer,
-        sections_key=sections_key,
+        text_key=text_key,
         progress=workspace.progress,
     )
-    for note in (*plan.notes, *outcome.messages):
+    for note in outcome.messages:
         workspace.note(note)
     workspace.site.publish(staged, digest(key, _generated(folder)), {"renderer": outcome.renderer})
     return outcome.renderer
 
 
-def _behind_sections(workspace: Workspace) -> str:
-    """A key for all that the sections of areas' pages come from, but for the results."""
+def _behind_text(workspace: Workspace) -> str:
+    """A key for all that the reusable text of pages comes from, but for the results."""
     ours, theirs = hash_tree(packaged("templates")), hash_tree(workspace.folder / "templates")
-    # Our sections never show the title or the notice; a user's templates might.
+    # Our reusable text never shows the title or the notice; a user's templates might.
     unused = {"title", "notice"} if theirs.items() <= ours.items() else set()
     return digest(
         workspace.settings.model_dump(mode="json", exclude=unused),
@@ -133,7 +136,7 @@ def _behind_sections(workspace: Workspace) -> str:
     )
 
 
-def _around_sections(workspace: Workspace, renderer: Renderer) -> str:
+def _around_text(workspace: Workspace, renderer: Renderer) -> str:
     """A key for the rest of what pages come from."""
     folder = workspace.folder
     return digest(

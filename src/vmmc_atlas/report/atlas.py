@@ -25,7 +25,7 @@ from vmmc_atlas.settings import Settings
 HEADLINE_AGES = HEADLINE_GROUP
 
 _Made = TypeVar("_Made")
-_DRAWING = threading.Lock()
+_DRAWING = threading.Lock()  # walking the draws is slow, so one thread does it for all
 
 
 @dataclass(frozen=True)
@@ -78,13 +78,13 @@ class Atlas:
         settings: Settings,
         inputs: Inputs,
         results: Results,
-        plan: Plan,
+        make_plan: Callable[[], Plan],
         country_is_home: bool = True,
     ) -> None:
         self.settings = settings
         self.inputs = inputs
         self.results = results
-        self.plan = plan
+        self._make_plan = make_plan
         self.year = settings.report_year
         self.baseline_year = settings.baseline_year
         self.years = settings.model.years
@@ -97,6 +97,12 @@ class Atlas:
         self._own: dict[str, Estimates] = {}
         self._remembered: dict[Hashable, Any] = {}
         self._draws: dict[str, pd.DataFrame] = {}
+
+    @property
+    def plan(self) -> Plan:
+        """Made when first needed, as a build that reuses its pages' text never needs it."""
+        with _DRAWING:
+            return self.remembered("plan", self._make_plan)
 
     def parent(self, area: Area) -> Area | None:
         return None if area.parent_id is None else self.areas[area.parent_id]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from vmmc_atlas.report.rounding import MISSING, Shown
-from vmmc_atlas.report.sources import OURS, published
+from vmmc_atlas.report.sources import OURS
 
 Spec = dict[str, Any]
 
@@ -162,11 +162,13 @@ class Page:
     def source(self) -> str:
         return f"{OURS}/{self.name}.qmd"
 
-    @property
-    def href(self) -> str:
-        return "/" + published(self.source)
+
+def values_of(column: pd.Series) -> list[Any]:
+    """With None for what is missing. `tolist` is many times slower on a column of text."""
+    values = np.array(column.array, dtype=object)
+    values[pd.isna(values)] = None
+    return list(values.tolist())
 
 
 def _words(column: pd.Series) -> list[str]:
-    values = zip(column.tolist(), column.isna().tolist(), strict=True)
-    return [MISSING if missing else str(value) for value, missing in values]
+    return [MISSING if value is None else str(value) for value in values_of(column)]

@@ -4,51 +4,62 @@ import json
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
 
-import vl_convert
 from markupsafe import Markup
 
 from vmmc_atlas.report import contents, sources
 from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.blocks import Page
 from vmmc_atlas.report.escaping import script_json, text
-from vmmc_atlas.report.section_cache import Written
 from vmmc_atlas.report.sections import answer, evidence
 from vmmc_atlas.report.templating import Templates
+from vmmc_atlas.report.vega import Vega
 
 
-def area_sections(templates: Templates, atlas: Atlas, area: Area) -> list[Written]:
-    sections = [section for make in contents.AREA_SECTIONS if (section := make(atlas, area))]
-    return [
-        Written(
-            section.id,
-            section.title,
-            section.menu,
-            templates.render(section.template, atlas=atlas, area=area, **section.context),
-        )
-        for section in sections
-    ]
+class Written(NamedTuple):
+    """A page with its templates filled. `menu` is its word in the site's menu, if it has one."""
+
+    source: str
+    title: str
+    menu: str
+    description: str
+    body: str
 
 
-def area_page(templates: Templates, atlas: Atlas, area: Area, sections: list[Written]) -> str:
+def area_page(templates: Templates, atlas: Atlas, area: Area) -> Written:
     found = answer.answer(atlas, area)
+    sections = [
+        (
+            section,
+            Markup(templates.render(section.template, atlas=atlas, area=area, **section.context)),
+        )
+        for make in contents.AREA_SECTIONS
+        if (section := make(atlas, area))
+    ]
     body = templates.render(
         "area.qmd",
         atlas=atlas,
         area=area,
         answer=found,
         borrows=evidence.borrows(atlas, area),
-        sections=[(section, Markup(section.body)) for section in sections],
+        sections=sections,
     )
-    title = atlas.settings.title if area.is_home else f"{area.name} · {atlas.settings.title}"
-    return _front_matter(area.source, title, answer.description(atlas, area, found)) + body
+    title = "" if area.is_home else area.name
+    return Written(area.source, title, "", answer.description(atlas, area, found), body)
 
 
-def general_page(templates: Templates, atlas: Atlas, page: Page) -> str:
+def general_page(templates: Templates, atlas: Atlas, page: Page) -> Written:
     content = Markup(templates.render(page.template, atlas=atlas, **page.context))
     body = templates.render("page.qmd", atlas=atlas, page=page, content=content)
-    title = f"{page.title} · {atlas.settings.title}"
-    return _front_matter(page.source, title, page.description) + body
+    return Written(page.source, page.title, page.menu, page.description, body)
+
+
+def whole_page(atlas: Atlas, page: Written) -> str:
+    """A link's preview is read apart from its page, so it repeats the notice."""
+    title = f"{page.title} · " * bool(page.title) + atlas.settings.title
+    description = f"{page.description} {atlas.settings.notice}".strip()
+    return _front_matter(page.source, title, description) + page.body
 
 
 def frame(templates: Templates, atlas: Atlas, menu: Sequence[tuple[str, str]]) -> str:
@@ -65,11 +76,11 @@ def search_index(atlas: Atlas) -> str:
     return f"window.atlasAreas = {script_json(entries)};\n"
 
 
-def vega_script(folder: Path) -> bytes:
+def vega_script(folder: Path, vega: Vega) -> bytes:
     """Vega as one local file. Bundling it takes seconds, so the project keeps a copy."""
     name = f"{sources.CACHE}/vega-{version('vl-convert-python')}.js"
     if not (folder / name).is_file():
-        sources.write_whole(folder, name, vl_convert.javascript_bundle().encode())  # type: ignore[call-arg]
+        sources.write_whole(folder, name, vega.script().encode())
     return (folder / name).read_bytes()
 
 

@@ -39,3 +39,6 @@ PAGES: list[Callable[[Atlas], Page | None]] = [
     methods_page,
     downloads_page,
 ]
+
+# Reused, like areas' pages, after a change of title or notice. They must show neither.
+SLOW_PAGES = {planning_page}

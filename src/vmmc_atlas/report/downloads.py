@@ -43,6 +43,7 @@ DICTIONARY = (
     ("mean", "", "The estimate. Proportions have four decimals, ages two, and numbers none."),
     ("lower", "", "Lower end of the 95% interval."),
     ("upper", "", "Upper end of the 95% interval."),
+    ("about", "", "In CSV files, an area’s first row says what all of the figures rest on."),
 )
 
 _DECIMALS = {"coverage": 4, "coverage_change": 4, "probability": 4, "mean_age": 2}
@@ -57,6 +58,8 @@ def area_csv(atlas: Atlas, area: Area) -> bytes:
     rows = _rows(atlas, area, INDICATORS, age_group=groups)
     for position, (name, value) in enumerate({"area_id": area.id, "area_name": area.name}.items()):
         rows = rows.add_column(position, name, pa.repeat(spreadsheet_text(value), len(rows)))
+    about = pa.array([spreadsheet_text(" · ".join(_provenance(atlas)))])
+    rows = rows.append_column("about", [about, pa.nulls(len(rows) - 1, about.type)])
     file = io.BytesIO()
     # The byte-order mark tells Excel that names are in UTF-8.
     file.write((",".join(rows.column_names) + "\n").encode("utf-8-sig"))
@@ -93,7 +96,7 @@ def area_workbook(atlas: Atlas, area: Area) -> bytes:
         for row, line in enumerate(lines):
             about.write_string(row, 0, line, book.add_format({"bold": row == 0}))
         about.write_row(len(lines) + 1, 0, DICTIONARY_HEADINGS, heading)
-        for row, entry in enumerate(DICTIONARY[2:], len(lines) + 2):
+        for row, entry in enumerate(DICTIONARY[2:-1], len(lines) + 2):
             about.write_row(row, 0, entry)
 
         for name, rows in sheets.items():

@@ -1,18 +1,16 @@
 """A figure as the JSON that its page carries, and as a picture for readers without scripts."""
 
-import json
 import math
 import re
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import vl_convert
 from markupsafe import Markup
 
-from vmmc_atlas.report.blocks import Figure
+from vmmc_atlas.report.blocks import Figure, values_of
 from vmmc_atlas.report.escaping import script_json
+from vmmc_atlas.report.vega import Vega
 
 STATIC_WIDTH = 440
 
@@ -40,25 +38,14 @@ def payload(figure: Figure) -> Markup:
     )
 
 
-def static_svg(figure: Figure) -> Markup:
-    chart = json.loads(_compiled(json.dumps(figure.spec)))
-    for dataset in chart["data"]:
-        if dataset["name"] in figure.data:
-            columns = _columns(figure.selected(dataset["name"]))
-            rows = zip(*columns.values(), strict=True)
-            dataset["values"] = [dict(zip(columns, row, strict=True)) for row in rows]
-    svg = vl_convert.vega_to_svg(chart)
+def static_svg(vega: Vega, figure: Figure) -> Markup:
+    data = {name: _columns(figure.selected(name)) for name in figure.data}
+    svg = vega.svg(figure.spec | {"width": STATIC_WIDTH}, data)
     # Vega numbers its clip paths across calls, and a page must not depend on the order of pages.
     ids = dict.fromkeys(re.findall(r'<clipPath id="([^"]+)"', svg))
     for position, name in enumerate(ids):
         svg = re.sub(rf'(?<=["#]){name}(?=[")])', f"{figure.id}-clip-{position}", svg)
     return Markup(svg.replace("{", "&#123;").replace("`", "&#96;"))
-
-
-@lru_cache(maxsize=8)
-def _compiled(spec: str) -> str:
-    """Compiling takes as long as drawing, and pages share their specs."""
-    return json.dumps(vl_convert.vegalite_to_vega(json.loads(spec) | {"width": STATIC_WIDTH}))
 
 
 def _columns(frame: pd.DataFrame) -> dict[str, list[Any]]:
@@ -67,8 +54,7 @@ def _columns(frame: pd.DataFrame) -> dict[str, list[Any]]:
 
 def _values(column: pd.Series) -> list[Any]:
     if column.dtype.kind != "f":
-        values = column.tolist()
-        return [None if pd.isna(v) else v for v in values] if column.hasnans else values
+        return values_of(column)
     # Four decimals of a proportion, and whole men, are finer than any figure shown.
     numbers = column.to_numpy(dtype=float)
     numbers = np.where(np.abs(numbers) < 1000, numbers.round(4), numbers.round())

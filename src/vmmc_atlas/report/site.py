@@ -1,8 +1,9 @@
 """From results to the pages in the project's folder, and from those to the site."""
 
 import shutil
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -15,14 +16,15 @@ from vmmc_atlas.progress import Progress, silent
 from vmmc_atlas.report import composing, contents, downloads, pandoc, quarto, sources
 from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.blocks import Page
+from vmmc_atlas.report.composing import Written
 from vmmc_atlas.report.own_pages import OwnPage, own_pages
-from vmmc_atlas.report.section_cache import SectionCache
 from vmmc_atlas.report.templating import Templates
+from vmmc_atlas.report.text_cache import TextCache
+from vmmc_atlas.report.vega import Vega
 from vmmc_atlas.settings import Settings
 from vmmc_atlas.threads import workers
 
 ASSETS = f"{sources.OURS}/assets"
-VEGA = f"{ASSETS}/vega.js"
 
 
 @dataclass(frozen=True)
@@ -41,37 +43,43 @@ def write_site(
     settings: Settings,
     inputs: Inputs,
     results: Results,
-    plan: Plan,
+    make_plan: Callable[[], Plan],
     *,
     renderer: str = "auto",
-    sections_key: str | None = None,
+    text_key: str | None = None,
     progress: Progress = silent,
 ) -> Outcome:
     """Write index.qmd, _quarto.yml and reports/ in `folder`, and the whole site in `target`.
 
-    Areas' sections are reused from an earlier call with the same `sections_key`.
+    The slow pages' text is reused from an earlier call with the same `text_key`, and
+    `make_plan` is then not called.
     """
     folder, target = folder.resolve(), target.resolve()
     program = _quarto_program(renderer)
     own = own_pages(folder)
     kept = [page for page in own if program or not page.needs_quarto]
     taken = {page.source for page in kept}
-    atlas = Atlas(settings, inputs, results, plan, country_is_home="index.qmd" not in taken)
-    pages = [page for make in contents.PAGES if (page := make(atlas))]
-    parts: list[Area | Page] = [*atlas.areas.values(), *pages]
-    names = [part.source for part in parts]
-    generated = [name for name in names if name not in taken]
+    atlas = Atlas(settings, inputs, results, make_plan, country_is_home="index.qmd" not in taken)
+    areas = list(atlas.areas.values())
+    cache = TextCache(folder, text_key and f"{text_key} {atlas.country.href}")
+    cache.keep_areas(area.stem for area in areas)
 
-    cache = SectionCache(folder, sections_key and f"{sections_key} {atlas.country.href}")
-    cache.keep_only(list(atlas.areas.values()))
-    writer = _Writer(folder, target, atlas, Templates(folder), cache, program is None, taken)
-    writer.begin(names, _menu(atlas, pages, [page for page in kept if page.source not in names]))
-    jobs: list[Callable[[], None]] = [writer.vega]
-    jobs += [partial(writer.area, area) for area in atlas.areas.values()]
-    jobs += [partial(writer.page, page) for page in pages]
-    _run(jobs, lambda done: progress(f"Writing pages: {done} of {len(parts)}"))
+    with closing(Vega()) as vega, _threads() as pool:
+        script = pool.submit(composing.vega_script, folder, vega)
+        notes = cache.get("notes", lambda: atlas.plan.notes)
+        writer = _Writer(folder, target, atlas, Templates(folder, vega), cache, not program, taken)
+        pages = [page for page in pool.map(writer.compose, contents.PAGES) if page]
+        names = [area.source for area in areas] + [page.source for page in pages]
+        menu = _menu(atlas, pages, [page for page in kept if page.source not in names])
+        writer.begin(names, menu, script.result())
+        jobs = [pool.submit(writer.page, page) for page in pages]
+        jobs += [pool.submit(writer.area, area) for area in areas]
+        for done, job in enumerate(jobs, 1):
+            job.result()
+            progress(f"Writing pages: {done} of {len(jobs)}")
     writer.whole_set()
 
+    generated = [name for name in names if name not in taken]
     rendered = len(generated) + len(kept)
     if program:
         rendered = quarto.render(program, folder, target, generated, sorted(taken), progress)
@@ -79,7 +87,7 @@ def write_site(
         for mine in kept:
             html = pandoc.render_page(folder, target, mine.source, mine.text)
             pandoc.copy_linked_files(folder, target, mine.source, html)
-    messages = _messages(atlas, own, taken, names)
+    messages = (*notes, *_messages(atlas, own, taken, names))
     return Outcome(
         "quarto" if program else "bundled", messages, len(generated) + len(kept), rendered
     )
@@ -93,20 +101,29 @@ class _Writer:
     target: Path
     atlas: Atlas
     templates: Templates
-    cache: SectionCache
+    cache: TextCache
     bundled: bool
     taken: set[str]
 
-    def begin(self, pages: Sequence[str], menu: Sequence[tuple[str, str]]) -> None:
+    def compose(self, make: Callable[[Atlas], Page | None]) -> Written | None:
+        def write() -> Sequence[str]:
+            page = make(self.atlas)
+            return composing.general_page(self.templates, self.atlas, page) if page else ()
+
+        parts = self.cache.get(make.__name__, write) if make in contents.SLOW_PAGES else write()
+        return Written(*parts) if parts else None
+
+    def begin(self, pages: Sequence[str], menu: Sequence[tuple[str, str]], vega: bytes) -> None:
         """Clears away what is no longer wanted, and writes what all pages share."""
         assets = {f"{ASSETS}/{name}": data for name, data in self.templates.assets().items()}
         assets[f"{ASSETS}/areas.js"] = composing.search_index(self.atlas).encode()
+        assets[f"{ASSETS}/vega.js"] = vega
         assets[downloads.DICTIONARY_FILE] = downloads.dictionary_csv()
         files = [
             a.download(suffix) for a in self.atlas.areas.values() for suffix in ("csv", "xlsx")
         ]
         sources.keep_only(
-            self.folder, [*pages, *assets, *files, VEGA, downloads.WHOLE_SET, sources.FRAME]
+            self.folder, [*pages, *assets, *files, downloads.WHOLE_SET, sources.FRAME]
         )
         ours = [name for name in pages if name not in self.taken]
         sources.write_sealed(self.folder, "reports/.gitignore", sources.ignore_rules(ours))
@@ -116,27 +133,21 @@ class _Writer:
         for name, content in assets.items():
             self._publish(name, content)
 
-    def vega(self) -> None:
-        self._publish(VEGA, composing.vega_script(self.folder))
-
     def area(self, area: Area) -> None:
         self._publish(area.download("csv"), downloads.area_csv(self.atlas, area))
         self._publish(area.download("xlsx"), downloads.area_workbook(self.atlas, area))
-        given = (self.templates, self.atlas, area)
-        sections = self.cache.get(area, lambda: composing.area_sections(*given))
-        self._page(area.source, composing.area_page(*given, sections))
+        write = partial(composing.area_page, self.templates, self.atlas, area)
+        self.page(Written(*self.cache.get(f"areas/{area.stem}", write)))
 
-    def page(self, page: Page) -> None:
-        self._page(page.source, composing.general_page(self.templates, self.atlas, page))
+    def page(self, page: Written) -> None:
+        text = composing.whole_page(self.atlas, page)
+        sources.write_sealed(self.folder, page.source, text)
+        if self.bundled and page.source not in self.taken:
+            pandoc.render_page(self.folder, self.target, page.source, text)
 
     def whole_set(self) -> None:
         files = [self.target / area.download("csv") for area in self.atlas.areas.values()]
         self._publish(downloads.WHOLE_SET, downloads.whole_set(self.atlas, files))
-
-    def _page(self, source: str, text: str) -> None:
-        sources.write_sealed(self.folder, source, text)
-        if self.bundled and source not in self.taken:
-            pandoc.render_page(self.folder, self.target, source, text)
 
     def _publish(self, name: str, content: bytes) -> None:
         sources.write_whole(self.folder, name, content)
@@ -156,20 +167,20 @@ def _quarto_program(renderer: str) -> str | None:
     return program
 
 
-def _menu(atlas: Atlas, pages: Sequence[Page], own: Sequence[OwnPage]) -> list[tuple[str, str]]:
+def _menu(atlas: Atlas, pages: Sequence[Written], own: Sequence[OwnPage]) -> list[tuple[str, str]]:
     return [
         (atlas.country.name, atlas.country.href),
-        *((page.menu, page.href) for page in pages),
+        *((page.menu, "/" + sources.published(page.source)) for page in pages),
         *((page.title, page.href) for page in own),
     ]
 
 
-def _run(jobs: Iterable[Callable[[], None]], tell: Callable[[int], None]) -> None:
-    """Threads are enough: Pandoc, Vega and Arrow all work outside Python's lock."""
-    pool = ThreadPoolExecutor(min(workers() + 1, 4) if workers() > 1 else 1)
+@contextmanager
+def _threads() -> Iterator[ThreadPoolExecutor]:
+    """One thread runs Python while the others wait for Pandoc and Vega, which are processes."""
+    pool = ThreadPoolExecutor(4 if workers() > 1 else 1)
     try:
-        for done, _ in enumerate(pool.map(lambda job: job(), jobs)):
-            tell(done)
+        yield pool
     finally:
         pool.shutdown(cancel_futures=True)
 

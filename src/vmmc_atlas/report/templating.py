@@ -1,6 +1,7 @@
 """Jinja templates: a project's own copy of a file comes before the packaged one."""
 
 import traceback
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,12 @@ from markupsafe import Markup
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.report import markup, payload, rounding
 from vmmc_atlas.report.escaping import text
+from vmmc_atlas.report.vega import Vega
 from vmmc_atlas.resources import packaged
 
 
 class Templates:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, vega: Vega) -> None:
         self._folders = [folder / "templates", packaged("templates")]
         self._jinja = jinja2.Environment(
             loader=jinja2.FileSystemLoader(self._folders, encoding="utf-8-sig"),
@@ -34,8 +36,8 @@ class Templates:
             "table_rows": markup.table_rows,
             "unbroken": markup.unbroken,
             "payload": payload.payload,
-            "static_svg": payload.static_svg,
-            "ages": rounding.ages,
+            "static_svg": partial(payload.static_svg, vega),
+            "ages": lambda group: markup.unbroken(rounding.ages(group)),
             "chance": rounding.chance,
             "day": rounding.day,
             "number": rounding.number,

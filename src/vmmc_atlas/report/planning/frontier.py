@@ -66,8 +66,8 @@ def _level(atlas: Atlas, frontier: Frontier, control: Control, per: str) -> dict
                 mean=density,
                 density=[f"{value:.1f}" for value in density],
                 averted=[rounding.number(value, 3) for value in table["infections_averted"]],
-                text=[
-                    f"Circumcisers: {n:,}. Circumcisions per 1,000 {per}: {value:.1f}"
+                text=[  # a tile shows the first word
+                    f"{value:.1f} per 1,000 {per}. Circumcisers: {n:,}"
                     for n, value in zip(table["circumcisers"], density, strict=True)
                 ],
             )

@@ -83,14 +83,13 @@ def answer(atlas: Atlas, area: Area) -> Answer:
 
 
 def description(atlas: Atlas, area: Area, found: Answer) -> str:
-    """For link previews, which are read apart from the page and so repeat its notice."""
+    """For link previews."""
     coverage = found.coverage["MC"]
     projected = "are projected to have been" if atlas.year > atlas.last_data_year else "were"
     return (
         f"In {atlas.year}, {coverage.value} of men aged {rounding.ages(HEADLINE_AGES)} in "
-        f"{area.name} {projected} circumcised (95% interval {coverage.interval}). "
-        f"{atlas.settings.notice}"
-    ).strip()
+        f"{area.name} {projected} circumcised (95% interval {coverage.interval})."
+    )
 
 
 def compare(draws: np.ndarray, others: np.ndarray) -> Verdict:
