@@ -6,7 +6,7 @@ from scipy.special import logit
 
 from vmmc_atlas.estimates.design_effect import design_effect
 from vmmc_atlas.inputs.types import Inputs
-from vmmc_atlas.model.arrays import N_AGES
+from vmmc_atlas.model.arrays import N_AGES, Ints
 from vmmc_atlas.model.data import Answer, Counts, Data, Records, Shares
 from vmmc_atlas.settings.model import ModelSettings
 
@@ -32,8 +32,8 @@ def _last_year_seen(respondents: pd.DataFrame, settings: ModelSettings) -> int:
 def survey_cells(respondents: pd.DataFrame, settings: ModelSettings) -> pd.DataFrame:
     """One row for each kind of record in each cell: the columns of `Records`, with an area_id."""
     born = respondents["year"] - respondents["age"]
-    seen_until = np.minimum(respondents["age"], _last_year_seen(respondents, settings) - born)
-    seen_until = seen_until.clip(upper=N_AGES - 1)
+    oldest = (_last_year_seen(respondents, settings) - born).clip(upper=N_AGES - 1)
+    seen_until = respondents["age"].clip(upper=oldest)
     circumcised = respondents["circumcised"] & (respondents["age_low"] <= seen_until)
     age = seen_until.where(~circumcised, np.minimum(respondents["age_high"], seen_until))
     answer = np.select(
@@ -97,25 +97,30 @@ def model_data(inputs: Inputs, settings: ModelSettings) -> Data:
     places = inputs.areas.table.index
     members = tuple(np.array(inputs.areas.members(place), int) for place in places)
 
-    def whole(table: pd.DataFrame, *columns: str) -> list[np.ndarray]:
-        return [
-            places.get_indexer(pd.Index(table["area_id"])),
-            *table[list(columns)].to_numpy(int).T,
-        ]
+    def place(table: pd.DataFrame) -> Ints:
+        return places.get_indexer(pd.Index(table["area_id"]))
 
     return Data(
         neighbours=inputs.areas.neighbours,
         population=inputs.population.men[:, : len(settings.years)],
         places=members,
         records=Records(
-            *whole(cells, "year", "age", "earliest", "answer"),
-            *cells[["exposure", "weight"]].to_numpy(float).T,
+            place=place(cells),
+            year=cells["year"].to_numpy(int),
+            age=cells["age"].to_numpy(int),
+            earliest=cells["earliest"].to_numpy(int),
+            answer=cells["answer"].to_numpy(int),
+            exposure=cells["exposure"].to_numpy(float),
+            weight=cells["weight"].to_numpy(float),
         ),
         counts=Counts(
-            *whole(counts, "year", "age_low", "age_high"),
-            (counts["type"] != "MMC-T").to_numpy(),
-            (counts["type"] != "MMC-nT").to_numpy(),
-            counts["vmmc"].to_numpy(float),
+            place=place(counts),
+            year=counts["year"].to_numpy(int),
+            youngest=counts["age_low"].to_numpy(int),
+            oldest=counts["age_high"].to_numpy(int),
+            outside_initiation=(counts["type"] != "MMC-T").to_numpy(),
+            in_initiation=(counts["type"] != "MMC-nT").to_numpy(),
+            count=counts["vmmc"].to_numpy(float),
         ),
         shares=_shares(inputs, counts, settings),
     )

@@ -49,7 +49,7 @@ def autoregression(size: int, logit_rho: float) -> Axis:
     )
 
 
-def _typical_variance(covariance: Floats) -> float:
+def _typical_variance(covariance: np.ndarray) -> float:
     return float(np.exp(np.log(np.diag(covariance)).mean()))
 
 

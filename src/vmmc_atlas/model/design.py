@@ -158,7 +158,7 @@ def make_design(
         placements.append(Placement(effect, span, tuple(size[axis] for axis in effect.axes)))
 
     # Coefficients go in the order in which they first act, so that early years need only a few.
-    acts = full.any(axis=(1, 2))
+    acts = np.count_nonzero(full, axis=(1, 2)) > 0
     order = np.argsort(acts.argmax(0), kind="stable")
     columns = np.argsort(~acts[:, order], axis=1, kind="stable")[:, : acts.sum(1).max()]
     return Design(

@@ -146,7 +146,7 @@ def _padded(terms: Terms) -> Terms:
     extra = np.arange(_round_up(len(paths.term) + n_extra) - len(paths.term))
     term = np.append(paths.term + n_extra * (paths.term >= n_records), n_records + extra % n_extra)
     others = (np.pad(column, (0, len(extra))) for column in paths[1:])
-    return Terms(Paths(term, *others), np.pad(terms.weights, (0, n_extra)), terms.counts)
+    return Terms(Paths._make([term, *others]), np.pad(terms.weights, (0, n_extra)), terms.counts)
 
 
 class Likelihood:

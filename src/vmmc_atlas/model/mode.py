@@ -66,7 +66,7 @@ class Surface:
             design.coefficients(latent), self._log_noise, self._trust
         )
         pull = self.gaussian.gradient(latent)
-        value = found.cost + pull @ (latent - self.gaussian.mean) / 2
+        value = found.cost + float(pull @ (latent - self.gaussian.mean)) / 2
         return Point(latent, value, design.pull_back(found.gradient) + pull, found)
 
     def factorise(self, curvature: Curvature) -> Factor:

@@ -52,7 +52,8 @@ def _with_secants(information: Floats, secants: list[tuple[Floats, Floats]]) -> 
 def optimise(
     problem: Problem, best: Approximation, report: Callable[[int, Approximation], None]
 ) -> Solution:
-    radius, secants = FIRST_RADIUS, []
+    radius = FIRST_RADIUS
+    secants: list[tuple[Floats, Floats]] = []
     for iteration in range(problem.settings.max_iterations + 1):
         report(iteration, best)
         steepest = np.abs(best.gradient).max()

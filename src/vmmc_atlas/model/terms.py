@@ -134,5 +134,5 @@ def make_terms(data: Data, design: Design) -> Terms:
     paths = Paths(*(np.concatenate(column) for column in zip(*parts, strict=True)))
     order = np.lexsort((paths.term, paths.area))
     return Terms(
-        Paths(*(column[order] for column in paths)), data.records.weight, data.counts.count
+        Paths._make(column[order] for column in paths), data.records.weight, data.counts.count
     )
