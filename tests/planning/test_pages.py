@@ -177,5 +177,6 @@ def test_odd_data_with_no_map_and_met_targets_still_make_sound_pages(tiny, tmp_p
     assert "Hallett (approximation) model is left out" in words(planning)
     assert planning.locator("#map-allocation-2 .role-mark.mark-rect path").count() == 3
     assert "without more medical circumcisions" in words(district)
+    assert not re.search(r"\b0–0\b", words(district, "#what-it-would-take > .table"))
     assert "already at 5% or more" in words(district)
     assert not NOT_A_FIGURE.search(words(planning) + words(district))

@@ -4,6 +4,7 @@ import gzip
 import io
 import re
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,11 @@ from sites import (
     pages,
     read,
 )
+from vmmc_atlas.inputs import load_inputs
 from vmmc_atlas.report import rounding
+from vmmc_atlas.report.atlas import Atlas
+from vmmc_atlas.report.sections.activity import activity
+from vmmc_atlas.settings import load_settings
 
 KEYS = ["area_id", "indicator", "year", "age_group", "type"]
 FIGURES = ["mean", "lower", "upper"]
@@ -199,6 +204,17 @@ def test_the_methods_page_describes_the_model_that_was_fitted(built, hostile):
     assert "share only their general level" in default.text
     assert "share only their general level" not in paper.text
     assert "no allowance for surveys’ visiting whole villages, whose men are alike." in paper.text
+
+
+def test_an_assumed_share_of_medical_initiation_is_labelled_where_it_applies(built):
+    settings = load_settings(built)
+    priors = pd.DataFrame({"area_id": ["TNY_2_A"], "year": 2017, "share": 0.9, "logit_sd": 0.2})
+    inputs = replace(load_inputs(built, settings), mmct_priors=priors)
+    atlas = Atlas(settings, inputs, vmmc_atlas.open_results(built), make_plan=None)
+    labelled = {
+        i for i, area in atlas.areas.items() if activity(atlas, area).context["assumes_share"]
+    }
+    assert labelled == {"TNY", "TNY_1_N", "TNY_2_A"}
 
 
 def test_the_data_page_accounts_for_every_row(built):

@@ -176,6 +176,7 @@ def test_quarto_gives_the_same_pages_and_renders_only_what_changed(hostile, tmp_
     assert broken_links(site) == []
     assert len(read(site / "reports/example.html").rows) == 4
     words = [read(each / "site/index.html").one("main").text for each in (folder, hostile)]
+    assert read(site / "reports/atlas/fit.html").one(kind="page-head").all("h1")
     assert words[0].replace(" ", "") == words[1].replace(" ", "")
 
     (folder / "reports/example.qmd").write_text("---\ntitle: An example of your own page\n---\n")

@@ -29,7 +29,8 @@ class Cell(NamedTuple):
             return given
         if isinstance(given, Shown):
             order = None if math.isnan(given.mean) else float(given.mean)
-            return cls(given.value, given.interval, sort=order)
+            too_narrow_to_show = re.fullmatch(r"(.+)–\1%?", given.interval)
+            return cls(given.value, "" if too_narrow_to_show else given.interval, sort=order)
         return cls(given) if isinstance(given, str) else cls(f"{given:,}", sort=given)
 
 

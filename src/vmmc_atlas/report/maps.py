@@ -87,6 +87,8 @@ def _choropleth(
         title=None,
         format=number_format,
         labelExpr="replace(datum.label, '%', '')" if number_format == POINTS else "datum.label",
+        padding=16,  # or a number near the left end is cut
+        offset=0,
         gradientLength=240,
         gradientThickness=9,
         tickCount=5,

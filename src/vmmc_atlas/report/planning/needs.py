@@ -70,7 +70,9 @@ def _table(atlas: Atlas, area: Area, targets: Targets, goals: list[dict], kind: 
         ["Target", *(goal["label"] for goal in goals)],
         [[label, *(goal[name] for goal in goals)] for name, label in lines.items()],
         note="95% intervals are beneath."
-        + " Targets can share ages, so do not add the columns." * (len(goals) > 1),
+        + " Targets can share ages, so do not add the columns." * (len(goals) > 1)
+        + " Each area is worked out by itself, so parts need not add up to their whole."
+        * (len(districts) > 1),
     )
 
 

@@ -40,6 +40,7 @@ def activity(atlas: Atlas, area: Area) -> Section:
     context = {
         "chart": figure,
         "ages": ages,
+        "assumes_share": atlas.typed and _assumes_share(atlas, area),
         "performed": {
             code: estimates.one("performed", year=atlas.year, age_group=ages, type=code)
             for code in types
@@ -48,6 +49,12 @@ def activity(atlas: Atlas, area: Area) -> Section:
     }
     title = "Circumcisions per year"
     return Section("circumcisions", title, "Per year", "sections/activity.qmd", context)
+
+
+def _assumes_share(atlas: Atlas, area: Area) -> bool:
+    """Whether the share of initiations that use medical methods has a prior anywhere here."""
+    assumed = set(atlas.inputs.mmct_priors["area_id"])
+    return any(district.id in assumed for district in atlas.districts(area))
 
 
 def reported_counts(atlas: Atlas, area: Area) -> pd.DataFrame:
