@@ -1,5 +1,6 @@
 """The commands: each passes its options to the function of the same name and prints the outcome."""
 
+import gc
 import io
 import sys
 from collections.abc import Iterator
@@ -193,6 +194,7 @@ def allocate(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # imports make millions of lasting objects: collect seldom
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows code page lacks some areas' letters

@@ -53,8 +53,9 @@ def _advice(problem: Problem) -> str:
     mends += ["set model.use_programme: false"] * (len(problem.terms.counts) > 0)
     mends += ["set model.traditional_trend: none"] * (problem.settings.traditional_trend != "none")
     return (
-        "The usual cause is too few men who say at what age they were circumcised, so that several"
-        f" age patterns fit equally well. Try one of these: {'; '.join(mends)}."
+        "The usual cause is that several age patterns fit equally well: few men say at what age"
+        " they were circumcised, or the counts exceed what the surveys allow."
+        f" Try one of these: {'; '.join(mends)}."
     )
 
 

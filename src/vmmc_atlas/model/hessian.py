@@ -44,9 +44,10 @@ def exact_weights(layout: Layout, parts: Floats, first: Floats, second: Floats) 
 
 
 def safe_weights(layout: Layout, parts: Floats, first: Floats, second: Floats) -> Weights:
-    """A positive semidefinite stand-in: EM's bound for records, and Gauss-Newton for counts."""
+    """A positive semidefinite stand-in: EM's bound for plain records, else Gauss-Newton."""
     term = layout.paths.term
-    return Weights(first[term] * parts * (term < layout.n_records), np.zeros_like(parts), second)
+    of_paths = np.minimum(first, 0)[term] * parts * (term < layout.n_records)
+    return Weights(of_paths, np.zeros_like(parts), second)
 
 
 def _in_coefficients(slopes: Slopes, parts: Floats, weights: Weights, jacobian: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """Index tables for the closed-form derivatives, made once for a fit.
 
-A term with one path is linear in log probabilities and needs no Jacobian. Every other term is
-"mixed", and has one Jacobian row for each area that it touches.
+A plain record with one path is linear in log probabilities and needs no Jacobian. Every other
+term is "mixed", and has one Jacobian row for each area that it touches.
 """
 
 from dataclasses import dataclass
@@ -64,7 +64,7 @@ class Layout:
         self.n_records = len(terms.weights)
         self.n_terms = self.n_records + len(terms.counts)
         is_mixed = np.bincount(self.paths.term, minlength=self.n_terms) > 1
-        is_mixed[self.n_records :] = True
+        is_mixed |= np.append(terms.complement, np.ones(len(terms.counts), bool))
         self.mixed = is_mixed[self.paths.term]
 
         key = self.paths.area * self.n_terms + self.paths.term

@@ -1,7 +1,8 @@
 """The likelihood of survey records and programme counts, defined once, in JAX.
 
-With G the log of a term's sum over its paths, a record costs -weight × G, and a count costs minus
-its Poisson or negative binomial log probability at the mean exp(G).
+With G the log of a term's sum over its paths, a record costs -weight × G, or
+-weight × log(1 - exp(G)) if it is a complement. A count costs minus its Poisson or negative
+binomial log probability at the mean exp(G).
 """
 
 from collections.abc import Callable
@@ -92,6 +93,8 @@ def cost(
     log_sum, parts = log_sums(coefficients, columns, basis, terms)
     of_records, of_counts = jnp.split(log_sum, [len(terms.weights)])
     counted = trust * count_cost(of_counts, terms.counts, log_noise)
+    opposite = jnp.log(-jnp.expm1(jnp.where(terms.complement, of_records, -1.0)))
+    of_records = jnp.where(terms.complement, opposite, of_records)
     return counted.sum() - of_records @ terms.weights, (log_sum, parts)
 
 
@@ -128,7 +131,8 @@ class Evaluation(NamedTuple):
     coefficients: Floats
     cost: float
     gradient: Floats
-    log_means: Floats  # of the counts
+    log_records: Floats  # G of the records
+    log_means: Floats  # G of the counts
     parts: Floats
     count_derivatives: Floats  # [first, second and third; count]
 
@@ -146,7 +150,8 @@ def _padded(terms: Terms) -> Terms:
     extra = np.arange(_round_up(len(paths.term) + n_extra) - len(paths.term))
     term = np.append(paths.term + n_extra * (paths.term >= n_records), n_records + extra % n_extra)
     others = (np.pad(column, (0, len(extra))) for column in paths[1:])
-    return Terms(Paths._make([term, *others]), np.pad(terms.weights, (0, n_extra)), terms.counts)
+    weights, complement = (np.pad(part, (0, n_extra)) for part in (terms.weights, terms.complement))
+    return Terms(Paths._make([term, *others]), weights, complement, terms.counts)
 
 
 class Likelihood:
@@ -158,6 +163,14 @@ class Likelihood:
         self._counts, self._n_paths = terms.counts, len(terms.paths.term)
         self._padding = slice(len(terms.weights), len(padded.weights))
 
+    def compile_for_counts(self, log_noise: float | None) -> None:
+        """XLA compiles on one core, so another thread can do these while `evaluate` compiles."""
+        log_means = np.zeros_like(self._counts)
+        _count_slopes(log_means, self._counts, log_noise)
+        self.constant(log_noise)
+        if log_noise is not None:
+            _noise_derivatives(log_means, self._counts, log_noise)
+
     def evaluate(self, coefficients: Floats, log_noise: float | None, trust: Floats) -> Evaluation:
         (value, (log_sum, parts)), gradient = _cost_and_gradient(
             coefficients, *self._observed, log_noise, trust
@@ -167,6 +180,7 @@ class Likelihood:
             coefficients=coefficients,
             cost=float(value),
             gradient=np.asarray(gradient),
+            log_records=np.asarray(log_sum)[: self._padding.start],
             log_means=log_means,
             parts=np.asarray(parts)[: self._n_paths],
             count_derivatives=trust * np.asarray(_count_slopes(log_means, self._counts, log_noise)),

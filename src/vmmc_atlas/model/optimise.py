@@ -13,13 +13,14 @@ from vmmc_atlas.model.problem import Problem
 
 GRADIENT_TOLERANCE = 0.01
 FIRST_RADIUS, LARGEST_RADIUS, SMALLEST_RADIUS = 3.0, 5.0, 1e-4
+LARGEST_SOUND_SHIFT = 2.5  # between the mode and the mean, in logits
 SECANTS_KEPT = 5
 OBJECTIVE_NOISE = 1e-6
 
 
 @dataclass(frozen=True)
 class Solution:
-    """The best point found, and why the search stopped: converged, iterations or stalled."""
+    """The best sound point, and why the search stopped: converged, iterations or stalled."""
 
     best: Approximation
     outcome: str
@@ -49,18 +50,24 @@ def _with_secants(information: Floats, secants: list[tuple[Floats, Floats]]) -> 
     return hessian
 
 
+def _is_sound(problem: Problem, point: Approximation) -> bool:
+    """False near a merger of two modes, where det H nears zero and lures the search."""
+    return bool(np.abs(problem.design.coefficients(point.mean_shift)).max() < LARGEST_SOUND_SHIFT)
+
+
 def optimise(
     problem: Problem, best: Approximation, report: Callable[[int, Approximation], None]
 ) -> Solution:
     radius = FIRST_RADIUS
     secants: list[tuple[Floats, Floats]] = []
+    sound = best
     for iteration in range(problem.settings.max_iterations + 1):
         report(iteration, best)
         steepest = np.abs(best.gradient).max()
         if steepest <= GRADIENT_TOLERANCE:
             return Solution(best, "converged", iteration)
         if radius < SMALLEST_RADIUS:
-            return Solution(best, "stalled", iteration)
+            return Solution(sound, "stalled", iteration)
         if iteration == problem.settings.max_iterations:
             break
 
@@ -85,4 +92,5 @@ def optimise(
             radius = min(max(radius, 2 * length), LARGEST_RADIUS)
         if gained > 0:
             best = trial
-    return Solution(best, "iterations", problem.settings.max_iterations)
+            sound = best if _is_sound(problem, best) else sound
+    return Solution(sound, "iterations", problem.settings.max_iterations)

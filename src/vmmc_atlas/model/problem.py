@@ -37,17 +37,21 @@ class Problem:
         self.layout = Layout(design, self.terms)
         self.likelihood = Likelihood(design, self.terms)
         self.prior = Prior(settings, design, data)
+        threads.submit(self.likelihood.compile_for_counts, self.prior.log_noise(self.prior.start()))
         self.pairs = self.layout.linked_pairs(data.neighbours)
         columns = plan_columns(self.pairs, data.n_areas, design.n_local, design.n_national)
         self.factorise: Solver = partial(SparseFactor, columns)
 
-    def _derivatives(self, at: Evaluation) -> Floats:
+    def derivatives(self, at: Evaluation) -> Floats:
         """f′, f″ and f‴ of every term."""
-        of_records = np.outer([-1, 0, 0], self.terms.weights)
-        return np.hstack([of_records, at.count_derivatives])
+        complement = self.terms.complement
+        of_records = np.outer([-1.0, 0, 0], np.ones(len(complement)))
+        odds = 1 / np.expm1(-at.log_records[complement])
+        of_records[:, complement] = np.cumprod([odds, 1 + odds, 1 + 2 * odds], axis=0)
+        return np.hstack([of_records * self.terms.weights, at.count_derivatives])
 
     def curvature(self, at: Evaluation, *, exact: bool = True) -> hessian.Curvature:
-        first, second, _ = self._derivatives(at)
+        first, second, _ = self.derivatives(at)
         choose = hessian.exact_weights if exact else hessian.safe_weights
         weights = choose(self.layout, at.parts, first, second)
         return hessian.hessian(
@@ -61,7 +65,7 @@ class Problem:
             self.layout,
             at.coefficients,
             at.parts,
-            self._derivatives(at),
+            self.derivatives(at),
             curvature.jacobian,
             covariance,
             self.threads,

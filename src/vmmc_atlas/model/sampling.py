@@ -27,7 +27,8 @@ def _follow_ridge(problem: Problem, best: Approximation, draws: Floats) -> None:
     """
     design, quadratic = problem.design, best.quadratic
     jacobian = problem.jacobian(quadratic.curvature, 0)
-    stiffness = np.concatenate([problem.terms.weights, quadratic.count_stiffness])[:, None]
+    first, second, _ = problem.derivatives(quadratic.at)[:, : problem.layout.n_records]
+    stiffness = np.append(second - first, quadratic.count_stiffness)[:, None]
     centre = design.coefficients(best.mode)
     expected = problem.likelihood.log_sums(centre) + best.mean_drift
     for start in range(0, draws.shape[1], DRAWS_AT_ONCE):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vmmc_atlas.model.arrays import N_AGES, Floats, Ints
-from vmmc_atlas.model.data import Answer, Data
+from vmmc_atlas.model.data import Answer, Data, Records
 from vmmc_atlas.model.design import Design
 
 SMALLEST_POPULATION = 1e-3  # keeps a count's mean positive where a file says that nobody lives
@@ -45,10 +45,14 @@ class Paths(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """Survey records come first and counts after them. Paths are sorted by area, then by term."""
+    """Survey records come first and counts after them. Paths are sorted by area, then by term.
+
+    A `complement` record's probability is one less its sum.
+    """
 
     paths: Paths
     weights: Floats
+    complement: np.ndarray
     counts: Floats
 
 
@@ -74,6 +78,12 @@ def _paths(
     return Paths(term[keep], area[keep], cell[keep], endings, np.log(factor[keep]))
 
 
+def _is_complement(records: Records) -> np.ndarray:
+    """Circumcised somehow at some age: one path for the opposite saves two for each age."""
+    anyhow = records.answer == Answer.CIRCUMCISED
+    return anyhow & (records.earliest == 0) & (records.exposure == 1)
+
+
 def _survey_paths(data: Data, design: Design, population: Floats) -> list[Paths]:
     records = data.records
     row, area = _members(data, records.place)
@@ -82,7 +92,8 @@ def _survey_paths(data: Data, design: Design, population: Floats) -> list[Paths]
     men = population[area, year[row], records.age[row]]
     share = men / np.bincount(row, men, len(year))[row]
 
-    uncircumcised = records.answer == Answer.UNCIRCUMCISED
+    answer = np.where(_is_complement(records), Answer.UNCIRCUMCISED, records.answer)
+    uncircumcised = answer == Answer.UNCIRCUMCISED
     pair, age = _ranges(
         np.where(uncircumcised, records.age, records.earliest)[row], records.age[row]
     )
@@ -91,7 +102,7 @@ def _survey_paths(data: Data, design: Design, population: Floats) -> list[Paths]
     cell = np.maximum(year[row] - years_ago, 0) * N_AGES + age
     lived = np.where(years_ago == 0, records.exposure[row], 1.0)
     return [
-        _paths(np.isin(records.answer[row], answers), row, area, cell, ending, share * factor)
+        _paths(np.isin(answer[row], answers), row, area, cell, ending, share * factor)
         for answers, ending, factor in [
             ([Answer.UNCIRCUMCISED], Ending.ANY, 1 - lived),
             ([Answer.UNCIRCUMCISED], Ending.UNCIRCUMCISED, lived),
@@ -134,5 +145,8 @@ def make_terms(data: Data, design: Design) -> Terms:
     paths = Paths(*(np.concatenate(column) for column in zip(*parts, strict=True)))
     order = np.lexsort((paths.term, paths.area))
     return Terms(
-        Paths._make(column[order] for column in paths), data.records.weight, data.counts.count
+        Paths._make(column[order] for column in paths),
+        data.records.weight,
+        _is_complement(data.records),
+        data.counts.count,
     )
