@@ -117,7 +117,7 @@ def coverage(problem, latent):
 
 def main():
     options = argparse.ArgumentParser(description=__doc__)
-    options.add_argument("--draws", type=int, default=1500, help="of NUTS")
+    options.add_argument("--draws", type=int, default=1000, help="of NUTS")
     options.add_argument("--seed", type=int, default=0, help="of the simulated country")
     args = options.parse_args()
     with tempfile.TemporaryDirectory() as name:

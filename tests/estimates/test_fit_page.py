@@ -3,6 +3,7 @@
 import html
 import re
 import shutil
+from contextlib import closing
 
 import pytest
 
@@ -13,6 +14,7 @@ from vmmc_atlas.report import composing
 from vmmc_atlas.report.atlas import Atlas
 from vmmc_atlas.report.pages.fit import fit_page, verdict
 from vmmc_atlas.report.templating import Templates
+from vmmc_atlas.report.vega import Vega
 
 
 @pytest.fixture
@@ -28,7 +30,8 @@ def render(results, tiny_inputs, tiny_settings, tmp_path):
             tiny_settings.model_copy(update={"report": report}), tiny_inputs, results, None
         )
         page = fit_page(atlas)
-        return page.context, composing.general_page(Templates(tmp_path), atlas, page)
+        with closing(Vega()) as vega:
+            return page.context, composing.general_page(Templates(tmp_path, vega), atlas, page)
 
     return render
 
