@@ -31,7 +31,8 @@ def render(results, tiny_inputs, tiny_settings, tmp_path):
         )
         page = fit_page(atlas)
         with closing(Vega()) as vega:
-            return page.context, composing.general_page(Templates(tmp_path, vega), atlas, page)
+            written = composing.general_page(Templates(tmp_path, vega), atlas, page)
+        return page.context, written.body
 
     return render
 

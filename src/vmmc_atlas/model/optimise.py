@@ -13,7 +13,7 @@ from vmmc_atlas.model.problem import Problem
 
 GRADIENT_TOLERANCE = 0.01
 FIRST_RADIUS, LARGEST_RADIUS, SMALLEST_RADIUS = 3.0, 5.0, 1e-4
-LARGEST_SOUND_SHIFT = 2.5  # between the mode and the mean, in logits
+SOUND_SHIFT, HOPELESS_SHIFT = 2.5, 50.0  # between the mode and the mean, in logits
 SECANTS_KEPT = 5
 OBJECTIVE_NOISE = 1e-6
 
@@ -50,9 +50,9 @@ def _with_secants(information: Floats, secants: list[tuple[Floats, Floats]]) -> 
     return hessian
 
 
-def _is_sound(problem: Problem, point: Approximation) -> bool:
-    """False near a merger of two modes, where det H nears zero and lures the search."""
-    return bool(np.abs(problem.design.coefficients(point.mean_shift)).max() < LARGEST_SOUND_SHIFT)
+def _skewness(problem: Problem, point: Approximation) -> float:
+    """Large near a merger of two modes, where det H nears zero and lures the search."""
+    return float(np.abs(problem.design.coefficients(point.mean_shift)).max())
 
 
 def optimise(
@@ -66,7 +66,7 @@ def optimise(
         steepest = np.abs(best.gradient).max()
         if steepest <= GRADIENT_TOLERANCE:
             return Solution(best, "converged", iteration)
-        if radius < SMALLEST_RADIUS:
+        if radius < SMALLEST_RADIUS or _skewness(problem, best) > HOPELESS_SHIFT:
             return Solution(sound, "stalled", iteration)
         if iteration == problem.settings.max_iterations:
             break
@@ -92,5 +92,5 @@ def optimise(
             radius = min(max(radius, 2 * length), LARGEST_RADIUS)
         if gained > 0:
             best = trial
-            sound = best if _is_sound(problem, best) else sound
+            sound = best if _skewness(problem, best) < SOUND_SHIFT else sound
     return Solution(sound, "iterations", problem.settings.max_iterations)
