@@ -44,7 +44,7 @@ class Bench:
         if name not in self.costs:
             print(f"Running {name}", file=sys.stderr)
             self.costs[name] = ROWS[name].run(self, self.scratch / name)
-            print(f"{name}: {self.costs[name].seconds:.1f} s", file=sys.stderr)
+            print(f"{name}: {self.costs[name]}", file=sys.stderr)
         return self.costs[name]
 
     def build(self, folder: Path) -> Cost:

@@ -62,6 +62,7 @@ def test_a_fit_that_runs_out_of_steps_says_so():
     fit = fit_model(awkward_inputs(), DEFAULT.variant({"max_iterations": 1}))
     assert not fit.converged and fit.max_gradient > 0.01
     assert "model.max_iterations" in fit.reason
+    assert "1 of the programme counts" in fit.reason
 
 
 def test_a_total_beside_its_initiation_part_is_counted_once():

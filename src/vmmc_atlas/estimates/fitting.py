@@ -44,6 +44,11 @@ class Fit:
 
 def _advice(problem: Problem) -> str:
     """The search stalls where the data have two explanations that it cannot choose between."""
+    if zeros := int((problem.terms.counts == 0).sum()):
+        return (
+            f"{zeros} of the programme counts are zero. If that means that nothing was reported,"
+            " delete those rows. Otherwise try model.use_programme: false."
+        )
     if len(problem.terms.counts) and not problem.settings.overdispersion:
         return (
             "The usual cause is programme counts that the surveys contradict. Read the notes of"
@@ -67,7 +72,9 @@ def _reason(problem: Problem, solution: Solution) -> str:
     )
     return {
         "converged": f"No component of the gradient exceeds {GRADIENT_TOLERANCE}.",
-        "iterations": f"After {solution.iterations} steps {slope}. Raise model.max_iterations.",
+        "iterations": (
+            f"After {solution.iterations} steps (model.max_iterations) {slope}. {_advice(problem)}"
+        ),
         "stalled": f"No step improved the fit, but {slope}. {_advice(problem)}",
     }[solution.outcome]
 
