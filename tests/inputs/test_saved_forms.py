@@ -146,7 +146,7 @@ HEADER = "area_id,year,age_group,vmmc\n"
     [
         ("", "it is empty"),
         (b"\x89PNG\0\0\xff" * 9, "neither text nor"),
-        (gzip.compress(HEADER.encode() * 99)[:-12], "cannot be read"),
+        (gzip.compress(HEADER.encode() * 99, mtime=0)[:-12], "cannot be read"),
         (b"PK\x03\x04 cut short", "cannot be read"),
         (b"PAR1 cut short", "cannot be read"),
         (b"$FL2 cut short", "cannot be read"),
