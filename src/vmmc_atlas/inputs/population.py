@@ -6,11 +6,13 @@ import pandas as pd
 from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, spans
 from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.reading.ages import BAND_MEND, OLDEST, OPEN, Band, is_unknown_age, parse_band
+from vmmc_atlas.inputs.reading.distinct import by_distinct, mapped
 from vmmc_atlas.inputs.reading.headings import Across
 from vmmc_atlas.inputs.reading.periods import parse_year
 from vmmc_atlas.inputs.reading.pivots import fill_labels, unpivot
 from vmmc_atlas.inputs.reading.table import Table, read_table
 from vmmc_atlas.inputs.reading.words import key, parse_sex
+from vmmc_atlas.inputs.splitting import split_bands
 from vmmc_atlas.inputs.types import Population
 from vmmc_atlas.settings.data import TableFile
 
@@ -75,14 +77,20 @@ def _read_rows(table: Table, places: Gazetteer) -> pd.DataFrame:
     table.refuse_values(rows["men"] > 1e9, "population", "is too large", "Correct it")
     table.leave_out(table.blank("population"), "no value")
 
-    quarter = table.text("year").str.extract(r"(?i)q([1-4])$")[0].astype(float).fillna(2)
+    quarter = by_distinct(table.text("year"), _quarters)
     from_midyear = (quarter - 2.1).abs().where(table.usable)
     nearest = from_midyear.groupby([rows["area"], rows["year"]]).transform("min")
     table.leave_out(from_midyear > nearest, "another quarter is nearer mid-year")
-    repeats = rows[table.usable].duplicated()
-    table.leave_out(repeats.index[repeats].to_numpy(), "a repeat of another row")
-    table.refuse_repeats(rows[["area", "year", "band"]], "area, year and age, with other numbers")
+    keys = rows[["area", "year", "band"]]
+    if keys[table.usable].duplicated().any():
+        repeats = rows[table.usable].duplicated()
+        table.leave_out(repeats.index[repeats].to_numpy(), "a repeat of another row")
+        table.refuse_repeats(keys, "area, year and age, with other numbers")
     return rows
+
+
+def _quarters(years: pd.Series) -> pd.Series:
+    return years.str.extract(r"(?i)q([1-4])$")[0].astype(float).fillna(2)
 
 
 def _prefer_the_column_of_males(table: Table) -> None:
@@ -96,7 +104,9 @@ def _prefer_the_column_of_males(table: Table) -> None:
 
 def _choose_areas(table: Table, rows: pd.DataFrame, places: Gazetteer) -> None:
     """A modelled area's own rows, or else those of a full set of the areas within it."""
-    table.leave_out(rows["area"].map(places.level) < places.area_level, "a total of other areas")
+    table.leave_out(
+        mapped(rows["area"], places.level) < places.area_level, "a total of other areas"
+    )
 
     def cover(area: str, present: set[str]) -> list[str]:
         if area in present:
@@ -104,19 +114,23 @@ def _choose_areas(table: Table, rows: pd.DataFrame, places: Gazetteer) -> None:
         parts = [cover(child, present) for child in places.children[area]]
         return [piece for part in parts for piece in part] if all(parts) else []
 
-    for _, of_year in rows[table.live].groupby("year"):
-        present = set(of_year["area"].unique())
+    codes, found = pd.factorize(rows["area"])
+    areas = np.array(found, dtype=object)
+    years, live = rows["year"].to_numpy(), table.live
+    for year in np.unique(years[live]):
+        of_year = np.flatnonzero(live & (years == year))
+        present = set(areas[np.unique(codes[of_year])])
         chosen = {piece for area in places.modelled for piece in cover(area, present)}
         covered = {places.rolled_up[area] for area in chosen}
-        spare = of_year[~of_year["area"].isin(chosen)]
-        whole = spare["area"].map(places.rolled_up).isin(covered)
-        table.leave_out(spare.index[whole].to_numpy(), "part of an area that has its own rows")
-        table.leave_out(spare.index.to_numpy(), "the rest of its modelled area is missing")
+        spare = of_year[np.array([area not in chosen for area in areas])[codes[of_year]]]
+        whole = np.array([places.rolled_up.get(area) in covered for area in areas])[codes[spare]]
+        table.leave_out(spare[whole], "part of an area that has its own rows")
+        table.leave_out(spare, "the rest of its modelled area is missing")
 
 
 def _choose_years(table: Table, rows: pd.DataFrame, first_year: int) -> None:
     early = rows["year"].where(table.live & (rows["year"] <= first_year))
-    needed_from = early.groupby(rows["area"].to_numpy()).transform("max")
+    needed_from = early.groupby(rows["area"]).transform("max")
     table.leave_out(rows["year"] < needed_from, "before the model's years")
 
 
@@ -127,7 +141,8 @@ def _single_ages(table: Table, rows: pd.DataFrame, places: Gazetteer) -> pd.Data
         cause = "it has no rows for men in the modelled areas"
         raise Unreadable(Problem(table.file, cause, "Give the male population of each of them"))
     codes, bands = pd.factorize(live["band"])
-    place, index = pd.MultiIndex.from_frame(live[["area", "year"]]).factorize()
+    place = live.groupby(["area", "year"], sort=False).ngroup().to_numpy()
+    index = pd.MultiIndex.from_frame(live[["area", "year"]].drop_duplicates())
     men = np.full((len(index), len(bands)), np.nan)
     men[place, codes] = live["men"]
     single = np.zeros((len(index), OLDEST + 1))
@@ -146,7 +161,7 @@ def _single_ages(table: Table, rows: pd.DataFrame, places: Gazetteer) -> pd.Data
             table.refuse(live.index[these[place]].to_numpy()[:1], cause, mend)
             continue
         columns = [list(bands).index(band) for band in chain]
-        single[these] = _split(men[np.ix_(these, columns)], chain)
+        single[these] = split_bands(men[np.ix_(these, columns)], chain)
         spare = live[these[place] & ~np.isin(codes, columns)]
         old = np.array([low > OLDEST for low, _ in spare["band"]], dtype=bool)
         table.leave_out(spare.index[old].to_numpy(), "older than the model's ages")
@@ -164,18 +179,6 @@ def _finest_chain(bands: list[Band]) -> list[Band]:
             longer = [*reaching[low], (low, high)]
             reaching[high + 1] = max(reaching.get(high + 1, []), longer, key=len)
     return reaching[max(reaching, key=lambda end: (end > OLDEST, len(reaching[end])))]
-
-
-def _split(men: np.ndarray, chain: list[Band]) -> np.ndarray:
-    """Monotone cubic interpolation of the cumulative count, which keeps each band's total."""
-    if all(low == high for low, high in chain[: OLDEST + 1]):
-        return men[:, : OLDEST + 1]
-    from scipy.interpolate import PchipInterpolator
-
-    edges = [0, *(high + 1 for _, high in chain)]
-    cumulative = np.pad(men.cumsum(axis=1), ((0, 0), (1, 0)))
-    curve = PchipInterpolator(edges, cumulative, axis=1)
-    return np.diff(curve(np.arange(OLDEST + 2))).clip(min=0)
 
 
 def _fill_years(table: Table, given: pd.DataFrame, years: range, places: Gazetteer) -> Population:

@@ -2,14 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-
-if TYPE_CHECKING:
-    from geopandas import GeoSeries
 
 
 @dataclass(frozen=True)
@@ -19,12 +15,12 @@ class Areas:
     `table` is indexed by area_id, parents first, with area_name, area_level, area_level_label,
     parent_area_id (missing for the country), and grid_row and grid_col (missing without tiles).
     `neighbours` has one row (i, j), i < j, of positions in `modelled` for each shared border.
-    `shapes` is indexed by area_id, in longitude and latitude.
+    `shapes` holds Shapely polygons by area_id, in longitude and latitude.
     """
 
     table: pd.DataFrame
     neighbours: NDArray[np.int64]
-    shapes: "GeoSeries | None" = None
+    shapes: pd.Series | None = None
 
     @cached_property
     def country(self) -> str:

@@ -1,7 +1,5 @@
 """The areas, boundaries, aliases and neighbours files together."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from vmmc_atlas.inputs.findings import SETTINGS_FILE, Findings, Problem, Unreadable
@@ -13,9 +11,6 @@ from vmmc_atlas.inputs.geography.shapes import area_shapes, name_features
 from vmmc_atlas.inputs.reading.table import Table
 from vmmc_atlas.inputs.types import Areas
 from vmmc_atlas.settings.data import DataSettings, TableFile
-
-if TYPE_CHECKING:
-    from geopandas import GeoSeries
 
 
 def read_areas(
@@ -31,7 +26,7 @@ def read_areas(
     has_geometry = geometry is not None and geometry.notna().any()
     if data.boundaries:
         shapes = findings.attempt(_read_boundaries, data.boundaries, places, findings)
-    elif table is not None and has_geometry:
+    elif table is not None and geometry is not None and has_geometry:
         shapes = findings.attempt(area_shapes, table, table.text("area_id"), geometry, places)
 
     pairs: neighbours.Pairs | None = None
@@ -55,12 +50,12 @@ def read_areas(
 
 def _read_hierarchy(
     spec: TableFile, area_level: int, findings: Findings
-) -> "tuple[pd.DataFrame, Table, GeoSeries | None]":
+) -> tuple[pd.DataFrame, Table, pd.Series | None]:
     table, geometry = read_table_or_map(spec, "areas", HIERARCHY_COLUMNS, findings)
     return read_hierarchy(table, area_level), table, geometry
 
 
-def _read_boundaries(spec: TableFile, places: Gazetteer, findings: Findings) -> "GeoSeries":
+def _read_boundaries(spec: TableFile, places: Gazetteer, findings: Findings) -> pd.Series:
     table, geometry = read_table_or_map(spec, "boundaries", AREA_COLUMNS, findings)
     if geometry is None:
         mend = "Give GeoJSON, a zipped shapefile or a GeoPackage"

@@ -11,30 +11,40 @@ import pandas as pd
 
 from vmmc_atlas.inputs import limits
 from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, public_name, quoted
+from vmmc_atlas.inputs.geography.geojson import read_regular
 from vmmc_atlas.inputs.reading import files
 from vmmc_atlas.inputs.reading.grids import grid_from_frame
 from vmmc_atlas.inputs.reading.table import Columns, Table, read_table
 from vmmc_atlas.settings.data import TableFile
 
 if TYPE_CHECKING:
-    from geopandas import GeoDataFrame, GeoSeries
+    from geopandas import GeoDataFrame
 
 _SAVE_AS = "Save it as GeoJSON, a zipped shapefile or a GeoPackage"
 
 
 def read_table_or_map(
     spec: TableFile, kind: str, columns: Columns, findings: Findings
-) -> "tuple[Table, GeoSeries | None]":
+) -> tuple[Table, pd.Series | None]:
     """For a map, rows are its features, numbered from 1."""
     sources = _sources(spec, findings)
     if not sources:
         return read_table(spec, kind, columns, findings), None
+    first = sources[0]
+    regular = isinstance(first, bytes) and first.startswith(b"{") and read_regular(first)
+    attributes, shapes = regular or _read_with_gdal(sources, spec, findings)
+    return Table(grid_from_frame(attributes), spec, kind, columns, findings), shapes
+
+
+def _read_with_gdal(
+    sources: list[str | bytes], spec: TableFile, findings: Findings
+) -> tuple[pd.DataFrame, pd.Series]:
     layers = [_in_degrees(layer, spec.file, findings) for layer in _layers(sources, spec)]
     if not layers:
         raise Unreadable(Problem(spec.file, "it has no layer of shapes", _SAVE_AS))
     features: Any = pd.concat(layers, ignore_index=True)
-    grid = grid_from_frame(pd.DataFrame(features.drop(columns=features.geometry.name)))
-    return Table(grid, spec, kind, columns, findings), features.geometry
+    attributes = pd.DataFrame(features.drop(columns=features.geometry.name))
+    return attributes, pd.Series(features.geometry.to_numpy())
 
 
 def _sources(spec: TableFile, findings: Findings) -> list[str | bytes]:

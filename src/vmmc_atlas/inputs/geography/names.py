@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from functools import cached_property
 
 import pandas as pd
-from rapidfuzz import fuzz, process
 
 from vmmc_atlas.inputs import limits
 from vmmc_atlas.inputs.findings import Findings, Unreadable, listed, quoted
+from vmmc_atlas.inputs.reading.distinct import mapped
 from vmmc_atlas.inputs.reading.table import Table, read_table
 from vmmc_atlas.inputs.reading.words import MISSING, key, plain
 from vmmc_atlas.settings.data import TableFile
@@ -69,8 +69,8 @@ class Gazetteer:
         return listed((f"{self.name[area]} ({area})" for area in areas), most)
 
     def candidates(self, text: str) -> list[str]:
-        if text in self.level:
-            return [text]
+        if text in self.level or not text:
+            return [text] if text else []
         if key(text) in self.aliases:
             return [self.aliases[key(text)]]
         ids, names, bare = self._indexes
@@ -113,11 +113,9 @@ class Gazetteer:
             return int(texts.isin([t for t in texts.unique() if self.candidates(t)]).sum())
 
         present = [column for column in AREA_COLUMNS if column in table]
-        if len(present) > 1 and not any(map(known, present)):
-            return present[-1]
-        if len(present) > 1 and known(present[0]) < table.live.sum() / 2:
-            return max(present, key=known)
-        return present[0]
+        if len(present) == 1 or known(present[0]) >= max(table.live.sum() / 2, 1):
+            return present[0]
+        return max(present, key=known) if any(map(known, present)) else present[-1]
 
     def locate(self, table: Table, column: str | None = None, *, needed: bool = True) -> pd.Series:
         """Each row's area id; empty where it is blank or a problem."""
@@ -132,7 +130,7 @@ class Gazetteer:
             table.refuse(text == name, *self.explain(name, matches[name]))
         rest = text.isin(failed[_NAMED_SINGLY:])
         table.refuse_values(rest, column, "is not a known area either", "Mend them in the same way")
-        located = text.map(ids).astype("str").fillna("")
+        located = mapped(text, lambda name: ids.get(name, "")).astype("str")
         if needed:
             table.refuse(table.blank(column) & (located == ""), "no area is given", "Fill it in")
         return located
@@ -158,6 +156,8 @@ class Gazetteer:
         mend = "Use the area's id, or add this name to the table `data.aliases` (alias, area_id)"
         if areas:
             return f"the area {quoted([text])} could be {self.describe(areas)}", mend
+        from rapidfuzz import fuzz, process
+
         choices = [area for area in self.level for _ in range(2)]
         words = [word for area, name in self.name.items() for word in (key(area), _bare(name))]
         ranked = process.extract(_bare(text), words, scorer=fuzz.ratio, limit=6)

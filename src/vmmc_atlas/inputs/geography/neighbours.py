@@ -1,7 +1,5 @@
 """Which modelled areas border each other."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
@@ -10,9 +8,6 @@ from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.geography.shapes import in_kilometres
 from vmmc_atlas.inputs.reading.table import read_table
 from vmmc_atlas.settings.data import TableFile
-
-if TYPE_CHECKING:
-    from geopandas import GeoSeries
 
 Pairs = set[tuple[int, int]]
 SLIVER_KM = 0.1
@@ -35,7 +30,7 @@ def neighbours_from_table(spec: TableFile, places: Gazetteer, findings: Findings
     return _pairs(one[table.usable], other[table.usable])
 
 
-def neighbours_from_shapes(shapes: "GeoSeries", places: Gazetteer, findings: Findings) -> Pairs:
+def neighbours_from_shapes(shapes: pd.Series, places: Gazetteer, findings: Findings) -> Pairs:
     """Shapes that touch, or that only a sliver keeps apart."""
     import shapely
 
@@ -58,7 +53,7 @@ def neighbours_from_shapes(shapes: "GeoSeries", places: Gazetteer, findings: Fin
 def link_islands(
     pairs: Pairs,
     hierarchy: pd.DataFrame,
-    shapes: "GeoSeries | None",
+    shapes: pd.Series | None,
     places: Gazetteer,
     findings: Findings,
 ) -> np.ndarray:
@@ -81,7 +76,7 @@ def link_islands(
 
 
 def _distances(
-    area: str, hierarchy: pd.DataFrame, shapes: "GeoSeries | None", places: Gazetteer
+    area: str, hierarchy: pd.DataFrame, shapes: pd.Series | None, places: Gazetteer
 ) -> tuple[np.ndarray, str]:
     position = places.modelled.index(area)
     if shapes is not None:

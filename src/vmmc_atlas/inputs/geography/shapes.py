@@ -1,16 +1,11 @@
 """One valid shape for each area, and distances between shapes."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from vmmc_atlas.inputs.findings import Problem, Unreadable
 from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.reading.table import Table
-
-if TYPE_CHECKING:
-    from geopandas import GeoSeries
 
 _KM_PER_DEGREE = 111.2
 
@@ -36,11 +31,8 @@ def name_features(table: Table, places: Gazetteer) -> pd.Series:
     return places.locate(table)
 
 
-def area_shapes(
-    table: Table, ids: pd.Series, geometry: "GeoSeries", places: Gazetteer
-) -> "GeoSeries":
+def area_shapes(table: Table, ids: pd.Series, geometry: pd.Series, places: Gazetteer) -> pd.Series:
     """Down to the modelled level. An area without a shape is the union of those within it."""
-    import geopandas
     import shapely
 
     shapes = geometry.to_numpy().copy()
@@ -65,14 +57,14 @@ def area_shapes(
         raise Unreadable(Problem(table.file, cause, "Add the missing boundaries"))
     if mended := [area for area in ids[invalid & drawn] if area in shown]:
         table.note(f"invalid rings were repaired in {places.describe(mended)}.")
-    return geopandas.GeoSeries(shown, crs=4326).rename_axis("area_id")
+    return pd.Series(shown, dtype=object).rename_axis("area_id")
 
 
-def in_kilometres(shapes: np.ndarray, around: "GeoSeries") -> np.ndarray:
+def in_kilometres(shapes: np.ndarray, around: pd.Series) -> np.ndarray:
     """On a flat map that is true at the country's middle, which is enough to say what is near."""
     import shapely
 
-    _, south, _, north = around.total_bounds
+    _, south, _, north = shapely.total_bounds(around.to_numpy())
     scale = _KM_PER_DEGREE * np.array([np.cos(np.radians((south + north) / 2)), 1])
     return shapely.transform(shapes, lambda points: points * scale)
 

@@ -14,6 +14,7 @@ from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, public_nam
 from vmmc_atlas.settings.data import TableFile
 
 GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_KEPT_BYTES = 100_000_000  # a larger gzip is measured first, so as not to fill memory
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -74,11 +75,13 @@ def read_bytes(spec: TableFile, findings: Findings) -> bytes:
         content = path.read_bytes()
         if content.startswith(GZIP):
             with gzip.open(path) as stream:
-                size = 0
-                while block := stream.read(1 << 22):  # measured first, so as not to fill memory
+                blocks, size = [], 0
+                while block := stream.read(1 << 22):
                     size += len(block)
                     within(spec.file, size, limits.UNPACKED_BYTES, "bytes unpacked")
-            return gzip.decompress(content)
+                    if size <= _KEPT_BYTES:
+                        blocks.append(block)
+            return b"".join(blocks) if size <= _KEPT_BYTES else gzip.decompress(content)
         if content.startswith(ZIP):
             with zipfile.ZipFile(path) as archive:
                 names = zip_members(spec.file, archive)

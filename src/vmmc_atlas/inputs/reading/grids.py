@@ -9,6 +9,8 @@ from itertools import islice
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
 
 from vmmc_atlas.inputs import limits
 from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, public_name, quoted
@@ -91,6 +93,33 @@ def _delimited(text: str, file: str, known: Known) -> Grid:
     width = max(map(len, starts[separator])) + 2  # room to see rows that spill over
     within(file, width, limits.COLUMNS, "columns")
     within(file, width * lines, limits.TEXT_CELLS, "cells")
+    cells = _plain_cells(text, separator, width - 2)
+    if cells is None:
+        cells = _ragged_cells(text, separator, width, file)
+    cells.index += 1
+    *above, header = cells.iloc[: position + 1].fillna("").to_numpy().tolist()
+    return Grid(header, cells.iloc[position + 1 :], separator, above=above)
+
+
+def _plain_cells(text: str, separator: str, width: int) -> pd.DataFrame | None:
+    """Arrow is several times quicker, but needs rows of one width, and reads quotes its own way."""
+    if '"' in text:
+        return None
+    names = [str(position) for position in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(text.encode()),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    columns = (pd.array(column.combine_chunks(), dtype="str") for column in table.columns)
+    return pd.DataFrame(dict(enumerate(columns)))
+
+
+def _ragged_cells(text: str, separator: str, width: int, file: str) -> pd.DataFrame:
     try:
         parts = pd.read_csv(
             io.BytesIO(text.encode()),
@@ -103,12 +132,9 @@ def _delimited(text: str, file: str, known: Known) -> Grid:
             chunksize=max(2_000_000 // width, 100),
             low_memory=False,
         )
-        cells = pd.concat(parts)
+        return pd.concat(parts)
     except pd.errors.ParserError as error:
         raise Unreadable(_parser_problem(file, str(error))) from error
-    cells.index += 1
-    *above, header = cells.iloc[: position + 1].fillna("").to_numpy().tolist()
-    return Grid(header, cells.iloc[position + 1 :], separator, above=above)
 
 
 def _first_rows(text: str, separator: str) -> list[list[str]]:
@@ -127,7 +153,6 @@ def _parser_problem(file: str, message: str) -> Problem:
 
 
 def _parquet(content: bytes, file: str) -> Grid:
-    import pyarrow as pa
     import pyarrow.parquet as pq
 
     with readable(file, pa.ArrowException):

@@ -27,8 +27,17 @@ def parse_numbers(
 
     If none shows it, `guess` gives the decimal mark to assume from the mark that is seen.
     """
-    if text.str.fullmatch(r"(-?[0-9]{1,15})?").all():  # most columns, and much quicker
-        return Numbers(text.mask(text == "").astype(float), pd.Series(False, text.index))
+    if _is_plain(text, decimal):  # most columns, and much quicker
+        values = text.mask(text == "").astype("float64[pyarrow]").astype(float)
+        return Numbers(values, pd.Series(False, text.index))
+    codes, distinct = pd.factorize(text)
+    read = _by_convention(pd.Series(distinct, dtype="str"), decimal, guess)
+    return Numbers(
+        *(part.take(codes).set_axis(text.index) for part in (read.values, read.ambiguous))
+    )
+
+
+def _by_convention(text: pd.Series, decimal: str | None, guess: dict[str, str] | None) -> Numbers:
     text = text.str.replace("\u2212", "-")
     percent = text.str.endswith("%")
     text = text.str.removesuffix("%").str.strip()
@@ -64,6 +73,14 @@ def number_text(value: float) -> str:
         return str(int(value))
     text = repr(float(value))
     return text + "0" if text[-4:-3] == "." else text
+
+
+def _is_plain(text: pd.Series, decimal: str | None) -> bool:
+    """Only digits, and points that are surely decimal."""
+    if not text.str.fullmatch(r"(-?[0-9]{1,15}(\.[0-9]+)?)?").all():
+        return False
+    pointed = text[text.str.contains(".", regex=False)]
+    return pointed.empty or (decimal != "," and not pointed.str.fullmatch(EITHER_WAY).all())
 
 
 def _pattern(mark: str) -> str:

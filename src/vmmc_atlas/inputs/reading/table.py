@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from vmmc_atlas.inputs.findings import (
     SETTINGS_FILE,
@@ -107,18 +108,22 @@ class Table:
 
     def text(self, column: str) -> pd.Series:
         """Empty where the table lacks the column."""
-        return self.cells[column] if column in self else pd.Series("", self.cells.index, "str")
+        if column in self:
+            return self.cells[column]
+        blanks = pd.array([""], dtype="str").take(np.zeros(len(self.cells), dtype=int))
+        return pd.Series(blanks, self.cells.index)
 
     def blank(self, column: str) -> pd.Series:
-        return self.text(column).str.lower().isin(MISSING)
+        return (
+            _is_blank(self.cells[column]) if column in self else pd.Series(True, self.cells.index)
+        )
 
     def parse(self, column: str, read: Callable[[str], Any], what: str, mend: str) -> pd.Series:
         """Apply `read` once to each distinct cell. Those that give None are problems."""
         codes, texts = pd.factorize(self.text(column))
-        values = pd.Series([read(text) for text in texts], dtype=object).iloc[codes]
-        values.index = self.cells.index
-        self.refuse_values(values.isna(), column, f"is not {what}", mend)
-        return values
+        values = pd.Series([read(text) for text in texts.tolist()], dtype=object)
+        self.refuse_values(values.isna().to_numpy()[codes], column, f"is not {what}", mend)
+        return values.take(codes).set_axis(self.cells.index)
 
     def numbers(self, column: str, *, counting: bool = False, needed: bool = False) -> pd.Series:
         """NaN where blank. In a column of `counting` numbers, 1.234 may well be a thousand."""
@@ -129,19 +134,21 @@ class Table:
             guess = {} if european else {",": "."}
         else:
             guess = {".": ".", ",": ","} if european else {".": "."}
-        codes, texts = pd.factorize(self.text(column).where(self.live, ""))
-        read = parse_numbers(pd.Series(texts, dtype="str"), self.spec.decimal, guess)
-        values = pd.Series(read.values.to_numpy()[codes], self.cells.index)
-        ambiguous = read.ambiguous.to_numpy()[codes]
+        text = self.text(column).where(self.live, "")
+        read = parse_numbers(text, self.spec.decimal, guess)
+        values, ambiguous = read.values, read.ambiguous.to_numpy()
         cause = "could have a decimal mark or a thousands separator"
         mend = 'Set `decimal: "."` or `decimal: ","` for this file in atlas.yml'
         self.refuse_values(ambiguous, column, cause, mend)
-        wrong = values.isna() & ~ambiguous & (needed | ~self.blank(column))
-        broken = wrong & self.text(column).str.match("#[A-Z]|=")
+        unread = text[values.isna() & ~ambiguous]
+        wrong = unread if needed else unread[~_is_blank(unread)]
+        broken = wrong.str.match("#[A-Z]|=")
         mend = "Mend the formula, and save the file from a spreadsheet program"
-        self.refuse_values(broken, column, "is a formula that gives no number", mend)
+        self.refuse_values(
+            wrong.index[broken].to_numpy(), column, "is a formula that gives no number", mend
+        )
         mend = "Write a plain number, with the same decimal mark as the rest of the column"
-        self.refuse_values(wrong & ~broken, column, "is not a number", mend)
+        self.refuse_values(wrong.index[~broken].to_numpy(), column, "is not a number", mend)
         return values
 
     def years(self, column: str = "year") -> pd.Series:
@@ -168,9 +175,9 @@ class Table:
             self.findings.problems.append(Problem(self.file, cause, mend, rows))
 
     def refuse_values(self, which: Mask, column: str, complaint: str, mend: str) -> None:
-        if not np.any(np.asarray(which)):
+        if not len(positions := self._positions(which)):
             return
-        values = self.text(column).iloc[self._positions(which)].unique()[:9]
+        values = self.text(column).iloc[positions].unique()[:9]
         shown = quoted(values[:8]) + " (among others)" * (len(values) > 8)
         self.refuse(which, f"{self.headings.get(column, column)} {shown} {complaint}", mend)
 
@@ -231,15 +238,15 @@ class Table:
         repeats = np.logical_and.reduce([cells[i] == header[i] for i in named])
         self.leave_out(repeats, "a repeat of the header")
         first = cells[named[0]]
-        self.leave_out(first.str.match("# "), "a remark")
-        totals = [
-            text for text in first[first.str.contains("(?i)total")].unique() if is_total(text)
-        ]
+        labels = pd.Series(first.unique())
+        self.leave_out(first.str.startswith("# "), "a remark")
+        totals = list(filter(is_total, labels[labels.str.contains("(?i)total")]))
         if header[named[0]] == self.headings.get("element"):  # "MMC total" may be all there is
             totals = [text for text in totals if is_bare_total(text)]
         self.leave_out(first.isin(totals), "a total of other rows")
         if len(named) > 1:
-            lone = (count == 1) & first.str.contains("[ :#]").to_numpy()
+            lone = count == 1
+            lone[lone] = first[lone].str.contains("[ :#]")
             self.leave_out(
                 lone & (self.rows > self.rows[~lone & self.live].max(initial=0)), "a remark"
             )
@@ -263,9 +270,22 @@ class Table:
         ]
 
 
+def _is_blank(text: pd.Series) -> pd.Series:
+    return text.str.lower().isin(MISSING)
+
+
 def _trim(column: pd.Series) -> pd.Series:
     """Without padding, or the ="..." and ' that keep a spreadsheet from changing a value."""
-    column = column.fillna("").str.strip(_PADDING)
+    column = column.fillna("")
+    if not _may_need_trimming(column):
+        return column
+    column = column.str.strip(_PADDING)
     if column.str.startswith(('="', "'")).any():
         column = column.str.replace(r"""^="(.*)"$|^'([-+0-9][^']*)$""", r"\1\2", regex=True)
     return column
+
+
+def _may_need_trimming(column: pd.Series) -> bool:
+    """One search of all the column's text is far quicker than a visit to each cell."""
+    text = bytes(pa.chunked_array(column).combine_chunks().buffers()[2] or b"")
+    return not text.isascii() or any(mark in text for mark in b" \t\r\n'=")

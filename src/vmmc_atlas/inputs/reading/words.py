@@ -13,6 +13,8 @@ _TOTAL = r"(?i)(grand |sub-? ?)?totals?( g.n.ral| geral| \(.*\))?:?"
 
 def plain(text: str) -> str:
     """Lower case, without accents, and with one kind of dash and of space."""
+    if text.isascii():
+        return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text.casefold())
     bare = "".join(c for c in letters if not unicodedata.combining(c))
     return " ".join(re.sub("[\u2010-\u2015\u2212]", "-", bare).split())

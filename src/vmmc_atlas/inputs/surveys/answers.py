@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from vmmc_atlas.inputs.findings import SETTINGS_FILE, Problem, Unreadable, listed, quoted
+from vmmc_atlas.inputs.reading.distinct import mapped
 from vmmc_atlas.inputs.reading.table import Table
 from vmmc_atlas.inputs.reading.words import MISSING, parse_sex, plain
 from vmmc_atlas.settings.data import SurveyFile
@@ -119,13 +120,15 @@ class Answers:
     def _ages(self, column: str) -> tuple[pd.Series, pd.Series]:
         self._recode(column, _age_word)
         text = self.table.text(column)
-        words = text.map({value: _age_word(value) for value in text.unique()})
-        bare = text.str.replace(r"(?i) ?(years?|yrs?)( old)?$", "", regex=True)
-        self.table.cells[column] = bare.mask(words.notna(), "")
+        words = mapped(text, _age_word)
+        bare = mapped(text, lambda age: re.sub(r"(?i) ?(years?|yrs?)( old)?$", "", age))
+        self.table.cells[column] = bare.astype("str").mask(words.notna(), "")
         return self.table.numbers(column), words
 
     def _recode(self, column: str, understand: Callable[[str], str | None]) -> None:
-        text = self.table.text(column).str.replace(r"^\+?(-?\d+)[.,]0+$", r"\1", regex=True)
+        text = mapped(
+            self.table.text(column), lambda code: re.sub(r"^\+?(-?\d+)[.,]0+$", r"\1", code)
+        )
         # A label that is not understood stays, so that it is reported rather than guessed at.
         labels = {
             code: re.sub(rf"^{re.escape(code)} ?[-.=:] +", "", label)  # as in "1 - Male"
@@ -144,8 +147,8 @@ class Answers:
             }
 
         own = self.spec.codes.get(column, {})
-        recoded = text.map(meanings(own))
+        recoded = mapped(text, meanings(own))
         for survey, codes in self.spec.codes_by_survey.items():
-            special = text.map(meanings(own | codes.get(column, {})))
+            special = mapped(text, meanings(own | codes.get(column, {})))
             recoded = recoded.mask(self.survey_ids == survey, special)
         self.table.cells[column] = recoded.astype("str")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, quoted, spans
 from vmmc_atlas.inputs.geography.names import AREA_COLUMNS, Gazetteer
+from vmmc_atlas.inputs.reading.distinct import mapped
 from vmmc_atlas.inputs.reading.table import Table, read_table
 from vmmc_atlas.inputs.surveys.answers import Answers
 from vmmc_atlas.inputs.surveys.clusters import cluster_key, place_by_cluster
@@ -103,7 +104,7 @@ def _place(
     elif any(column in table for column in AREA_COLUMNS):
         rows["area"] = places.locate(table, needed=False)
         province = table.text("province").where(table.blank(places.best_column(table)), "")
-        rows["area"] = rows["area"].mask(province != "", province.map(_wider(province, places)))
+        rows["area"] = rows["area"].mask(province != "", mapped(province, _wider(province, places)))
     else:
         mend = "Add that column, or give `clusters` in atlas.yml: a table of areas, or GPS points"
         raise Unreadable(Problem(table.file, "no column area_id places the respondents", mend))
@@ -130,7 +131,9 @@ def _survey_ids(table: Table, spec: SurveyFile) -> pd.Series:
         raise Unreadable(Problem(table.file, cause, "Remove them, and use columns instead"))
     # A survey typed in two cases would otherwise be weighted as two.
     spelling = {name.casefold(): name for name in reversed(surveys)}
-    return ids.map({name: spec.id or spelling.get(name.casefold(), name) for name in ids.unique()})
+    return mapped(
+        ids, {name: spec.id or spelling.get(name.casefold(), name) for name in ids.unique()}
+    )
 
 
 def _survey_years(table: Table, spec: SurveyFile, ids: pd.Series) -> pd.Series:
@@ -140,7 +143,9 @@ def _survey_years(table: Table, spec: SurveyFile, ids: pd.Series) -> pd.Series:
     if "year" in table:
         return table.years()
     digits = {name: re.search(r"(?<!\d)(19[5-9]\d|20\d\d)", name) for name in ids.unique()}
-    years = ids.map({name: int(found[1]) for name, found in digits.items() if found}).astype(float)
+    years = mapped(ids, {name: int(found[1]) for name, found in digits.items() if found}).astype(
+        float
+    )
     if years[table.live].isna().any() and "interview_year" in table:
         interviews = table.years("interview_year").where(table.live)
         usual = np.floor(interviews.groupby(ids).transform("median"))

@@ -6,6 +6,7 @@ import pandas as pd
 
 from vmmc_atlas.inputs.findings import Findings, Problem
 from vmmc_atlas.inputs.geography.names import Gazetteer
+from vmmc_atlas.inputs.reading.distinct import mapped
 from vmmc_atlas.inputs.surveys.answers import UNDER_FIVE
 from vmmc_atlas.inputs.surveys.records import Records, read_records
 from vmmc_atlas.inputs.types import Areas
@@ -76,7 +77,7 @@ def _leave_out_incomplete(records: Records, model: ModelSettings, findings: Find
 
 def _leave_out_as_the_paper_does(records: Records, places: Gazetteer) -> None:
     rows = records.rows
-    coarse = rows["area"].map(places.level) < places.area_level
+    coarse = mapped(rows["area"], places.level) < places.area_level
     records.leave_out(coarse, "located only above the modelled level (preset: paper)")
     circumcised = _kept(records).query("status == 'yes'")
     typed = (circumcised["type"] != "unknown").groupby(circumcised["survey_id"]).any()
@@ -143,7 +144,7 @@ def _respondents(men: pd.DataFrame, model: ModelSettings, places: Gazetteer) -> 
         {
             "survey_id": men["survey_id"].astype("str"),
             "year": men["year"].astype(int),
-            "area_id": men["area"].map(places.rolled_up).astype("str"),
+            "area_id": mapped(men["area"], places.rolled_up).astype("str"),
             "age": men["age"].astype(int),
             "weight": men["weight"],
             "circumcised": men["status"] == "yes",
