@@ -62,7 +62,7 @@ def test_a_programme_year_is_twelve_months_mostly_in_the_year_of_its_name(y, sta
         ("201902B", (2019, 3, 2)),
         *(
             (text, None)
-            for text in ["201913", "201900", "2019Q5", "2019W3", "01/04/2019", "FY2019"]
+            for text in ["201913", "201900", "2019Q5", "2019W53", "01/04/2019", "FY2019"]
         ),
     ],
 )

@@ -32,6 +32,18 @@ HEADINGS = {
     "MMC 15+ January - December 2019\nAlder,1,2,3,4",
     "DHIS2, corner": "Organisation unit / Period,Data,2018,2019\nAlder,MMC 10-14,1,3\n"
     "Alder,MMC 15+,2,4",
+    "blank corner": ",,2018,2019\nAlder,10-14,1,3\nAlder,15+,2,4",
+    "blank corner, two rows": ",2018,,2019,\n,10-14,15+,10-14,15+\nAlder,1,2,3,4",
+    "blank corner, titled": "Counts\n\n;;10-14;15+;Total\nAlder;2018;1;2;3\nAlder;2019;3;4;7\n"
+    "Total;;4;6;10\nSource: our records",
+    "blank corner, captioned": "Sum of vmmc,Column Labels\n,,2018,2019\nA,10-14,1,3\nA,15+,2,4",
+    "blank corner, provinces": ",,,2018,2019\nNorth,Alder,10-14,1,3\nNorth,Alder,15+,2,4",
+    "blank corner, areas across": ",,Alder\n2018,10-14,1\n2018,15+,2\n2019,10-14,3\n2019,15+,4",
+    "half a corner": ",age,2018,2019\nAlder,10-14,1,3\nAlder,15+,2,4",
+    "fiscal years": "district,age,FY2018,FY 19\nAlder,10-14,1,3\nAlder,15+,2,4",
+    "fiscal years above": ",FY18,,FY19,\ndistrict,10-14,15+,10-14,15+\nAlder,1,2,3,4",
+    "fiscal years, DHIS2": "Organisation unit,Data,FY18,FY19\nA,MMC 10-14,1,3\nA,MMC 15+,2,4",
+    "joined": "district,FY18_10_14,FY18 15+,2019 (10-14),15+ 2019\nAlder,1,2,3,4",
     "rows that begin like headings": "type,district,age,2018,2019\nMMC,Alder,10-14,1,3\n"
     "MMC,Alder,15+,2,4",
     "totals in later columns": "province,district,year,10-14,15+\nNorth,Alder,2018,1,2\n"
@@ -66,6 +78,72 @@ def test_population_under_rows_of_headings(project, across):
     down = [column for column in ("area_id", "year", "age_group") if column not in across]
     project.give("population", both.pivot(index=down, columns=across, values="population").to_csv())
     np.testing.assert_array_equal(project.load().population.men, expected)
+
+
+@pytest.mark.parametrize(
+    ("across", "heading"),
+    [
+        (["sex", "age_group"], "{sex[0]}_{low:02}_{high:02}"),
+        (["sex", "age_group"], "{sex[0]}{low}.{high}"),
+        (["sex", "age_group"], "{sex}s aged {low} to {high} years"),
+        (["sex", "age_group"], "pop_{low}_{high}_{sex}"),
+        (["year", "sex"], "{sex}_{year}"),
+        (["year", "sex", "age_group"], "FY{year} {sex} {low}-{high}"),
+    ],
+)
+def test_population_under_joined_headings(project, across, heading):
+    men = project.table("population").assign(population=lambda f: 20000 + 7 * f.index)
+    expected = project.give("population", men).load().population.men
+    both = pd.concat([men.assign(sex="Female", population=9), men.assign(sex="Male")])
+    both[["low", "high"]] = both["age_group"].str.split("-", expand=True).astype(int)
+    both["heading"] = [heading.format(**row) for row in both.to_dict("records")]
+    down = [column for column in ("area_id", "year", "age_group") if column not in across]
+    project.give(
+        "population", both.pivot(index=down, columns="heading", values="population").to_csv()
+    )
+    np.testing.assert_array_equal(project.load().population.men, expected)
+
+
+@pytest.mark.parametrize("totals", ["F_TL,M_TL,T_TL", "Female,Male,Population"])
+def test_totals_beside_joined_headings_are_not_counted(project, totals):
+    header = f"area_id,year,F_00_59,M_00_29,M_30_59,M_60Plus,T_00_59,{totals}\n"
+    project.give("population", header + "".join(f"{a},2018,9,30,20,4,59,9,54,63\n" for a in "ABC"))
+    assert project.load().population.men[:, 1].sum(axis=1) == pytest.approx([50] * 3)
+
+
+def test_a_workbook_with_a_blank_corner_is_found_beside_its_notes(project):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me"])
+    sheet = book.create_sheet("Men")
+    for row in [[], [None, None, None, 2018]]:
+        sheet.append(row)
+    for area in "ABC":
+        for age in range(60):
+            sheet.append([None, area, age, 100 + age])
+    book.save(buffer := io.BytesIO())
+    inputs = project.give("population", buffer.getvalue()).load()
+    assert inputs.population.men[2, 1].tolist() == list(range(100, 160))
+    assert "labels without a heading were read as area and age" in "".join(inputs.notes)
+
+
+@pytest.mark.parametrize("text", [",district,2018\n0,Alder,5\n", ",year,Alder\n1,2018,5\n"])
+def test_row_numbers_are_neither_ages_nor_areas(project, text):
+    assert project.give("programme", text, age_group="10+").counts() == {("A", 2018, 10, 59): 5}
+
+
+@pytest.mark.parametrize(
+    ("text", "read"),
+    [
+        ("district,FY19\nAlder,10", "October 2018 to September 2019"),
+        ("district,FY18/19\nAlder,10", "October 2018 to September 2019"),
+        ("district,FY19 Q1,FY19Q2,Q3 FY19,FY2019_Q4\nA,1,2,3,4", "October 2018 to December 2018"),
+        (",FY19,,,\n,Q1,Q2,Q3,Q4\nAlder,1,2,3,4", "October 2018 to December 2018"),
+    ],
+)
+def test_a_fiscal_year_is_the_programmes_own(project, text, read):
+    project.give("programme", text, age_group="10+").data["year_starts"] = "October"
+    assert project.counts() == {("A", 2019, 10, 59): 10}
+    assert f"was read as {read}" in project.notes()
 
 
 def test_a_column_of_males_is_preferred_to_the_whole_population(project):
@@ -119,6 +197,7 @@ def test_a_column_of_unknown_ages_is_shared_out(project):
         (",2018,,2O19,\ndistrict,10-14,15+,10-14,15+\nAlder,1,2,3,4", '"2O19 10-14" holds numbers'),
         (",2018,,2019,\ndistrict,10-14,15+,10-14,15+\nAlder,1,2,3,4\nBélair,1,2,-3,4", "row 4:"),
         ("district,year,1,2,3,4\nAlder,2018,5,5,5,5", "could be ages, months or quarters"),
+        ("district,2O18,2019\nAlder,1,2", '"2O18" holds numbers'),
         ("district,year,indicator,value\nAlder,2018,VMMC target,5", "may not be a count"),
         ("district,2018,2019\n,12,30\nAlder,12,30", "row 2: no area is given"),
         ("district,facility,year,vmmc\nAlder,a,2018,1\nAlder,b,2018,2", "add them up"),

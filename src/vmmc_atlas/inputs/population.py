@@ -5,7 +5,15 @@ import pandas as pd
 
 from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, spans
 from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS, Gazetteer
-from vmmc_atlas.inputs.reading.ages import BAND_MEND, OLDEST, OPEN, Band, is_unknown_age, parse_band
+from vmmc_atlas.inputs.reading.ages import (
+    BAND_MEND,
+    OLDEST,
+    OPEN,
+    Band,
+    find_band,
+    is_unknown_age,
+    parse_band,
+)
 from vmmc_atlas.inputs.reading.distinct import by_distinct, mapped
 from vmmc_atlas.inputs.reading.headings import Across
 from vmmc_atlas.inputs.reading.periods import parse_year
@@ -56,7 +64,10 @@ def read_population(
 
 def _read_rows(table: Table, places: Gazetteer) -> pd.DataFrame:
     fill_labels(table, *AREA_COLUMNS, "year", "sex", "age")
-    _prefer_the_column_of_males(table)
+    if "age" in table:
+        _prefer_the_column_of_males(table)
+    elif any(map(find_band, table.extra.columns)):
+        table.cells = table.cells.drop(columns="population", errors="ignore")  # of all ages
     unpivot(table, "population", _ACROSS)
     table.require(AREA, "year", "age", "population")
     sex = table.sexes(default="male")

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import TypeVar
 
 import numpy as np
@@ -19,7 +20,10 @@ UNKNOWN_AGE = (-1, -1)
 
 @dataclass(frozen=True, slots=True)
 class Count:
-    """`sparse` sources do not store zeros; in `complete` ones, whatever is absent is a zero."""
+    """`sparse` sources do not store zeros; in `complete` ones, whatever is absent is a zero.
+
+    A weekly count has the middle day of its `week`, and that day's month as its period.
+    """
 
     source: str
     type: str
@@ -31,6 +35,7 @@ class Count:
     origins: tuple[tuple[Table, int], ...]
     sparse: bool = False
     complete: bool = False
+    week: date | None = None
 
 
 def grouped(items: Iterable[T], by: Callable[[T], K]) -> dict[K, list[T]]:

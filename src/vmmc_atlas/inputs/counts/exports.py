@@ -79,7 +79,7 @@ def read_elements(table: Table, spec: ProgrammeFile, given: pd.Series | None) ->
     table.refuse(names.isin(ageless), cause, _ELEMENTS_MEND)
     ages = names.map(found.get) if given is None else given
 
-    keys = table.cells.filter([*AREA_COLUMNS, "period", "year", "month", "quarter"]).assign(
+    keys = table.cells.filter([*AREA_COLUMNS, "period", "year", "week", "month", "quarter"]).assign(
         ages=ages
     )
     usable = table.usable & ~table.blank("vmmc")
@@ -129,7 +129,6 @@ def prepare_datim(table: Table, spec: ProgrammeFile) -> None:
     )
     table.leave_out(quarterly & (quarter == "cumulative"), "a total of other rows")
 
-    table.cells["year"] = table.text("year").str.replace("(?i)^fy ?", "", regex=True)
     year = table.years()
     table.leave_out(year.isna(), "no year")
     shift, suffix = (

@@ -23,16 +23,18 @@ from vmmc_atlas.inputs.reading.ages import (
     parse_band,
     parse_infant_band,
 )
+from vmmc_atlas.inputs.reading.distinct import mapped
 from vmmc_atlas.inputs.reading.headings import Across
 from vmmc_atlas.inputs.reading.pivots import fill_labels, unpivot
 from vmmc_atlas.inputs.reading.table import Table, read_table
 from vmmc_atlas.inputs.reading.words import MISSING, key, parse_sex, plain
-from vmmc_atlas.settings.data import ProgrammeFile
+from vmmc_atlas.settings.data import MONTHS, ProgrammeFile
 
 _COLUMNS = {
     **AREA_COLUMNS,
     "year": "fiscal_year financial_year",
     "period": "periodid periodcode periodname",
+    "week": "",
     "month": "",
     "quarter": "qtr",
     "age_group": "ageasentered age age_band ages",
@@ -45,11 +47,12 @@ _COLUMNS = {
     "indicator": "",
     "standardizeddisaggregate": "disaggregate",
 }
-_PARTS = ("month", "quarter")
+_PARTS = ("week", "month", "quarter")
 _ACROSS: Across = {
     "year": lambda text: periods.parse_programme_year(text, 4),
     "month": lambda text: periods.month_number(plain(text)),
     "quarter": lambda text: re.fullmatch(r"(?i)(q|qtr|quarter) ?[1-4]", text),
+    "week": lambda text: re.fullmatch(r"(?i)(w|week) ?[0-9]{1,2}", text),
     "age_group": lambda text: parse_band(text) or parse_infant_band(text) or is_unknown_age(text),
     "sex": parse_sex,
     "element": names_aged_element,
@@ -88,6 +91,7 @@ def read_programme_file(
             "type": table.parse("type", read_type, "a type of count", "Write MMC, MMC-T or MMC-nT"),
             "area": places.locate(table),
             "period": _periods(table, year_starts),
+            "week": _weeks(table),
             "band": reading.band,
             "value": table.numbers("vmmc", counting=True),
             "part": reading.part,
@@ -111,7 +115,9 @@ def _add_parts(
     table: Table, rows: pd.DataFrame, year_starts: int, sparse: bool, spec: ProgrammeFile
 ) -> list[Count]:
     usable = rows[table.usable]
-    keys = zip(*(usable[c] for c in ("source", "type", "area", "period", "band")), strict=True)
+    keys = zip(
+        *(usable[c] for c in ("source", "type", "area", "period", "band", "week")), strict=True
+    )
     parts = grouped(zip(keys, usable.index, usable["value"], strict=True), lambda part: part[0])
     return [
         Count(
@@ -125,8 +131,9 @@ def _add_parts(
             tuple((table, position) for _, position, _ in found),
             sparse,
             spec.absent_is_zero,
+            week or None,
         )
-        for (source, kind, area, period, band), found in parts.items()
+        for (source, kind, area, period, band, week), found in parts.items()
     ]
 
 
@@ -199,26 +206,51 @@ def _periods(table: Table, year_starts: int) -> pd.Series:
     part = next((column for column in _PARTS if column in table), None)
     if part and "period" not in table:
         table.cells["period"] = _within_year(table, part, year_starts)
-    if "period" in table:
-        mend = "Use months, quarters or years, as 201904, April 2019, 2019Q2, 2019 or 2019April"
-        return table.parse("period", periods.parse_period, "a period", mend)
+    column = "period" if "period" in table else "year"
+    for text in filter(periods.is_fiscal, table.text(column)[table.live].unique()):
+        if span := periods.parse_programme_year(text, year_starts):
+            months = [f"{MONTHS[month % 12].title()} {month // 12}" for month in span]
+            table.note(
+                f"{text} was read as {' to '.join(dict.fromkeys(months))} (data.year_starts)."
+            )
+            break
+
+    def read_period(text: str) -> periods.Period | None:
+        if periods.is_fiscal(text):
+            return periods.parse_programme_year(text, year_starts)
+        return periods.parse_period(text)
+
+    if column == "period":
+        mend = "Write it as 2019W7, 201904, April 2019, 2019Q2, 2019 or 2019April"
+        return table.parse("period", read_period, "a period", mend)
     mend = "Write it as 2019; for years such as 2019/20, also set data.year_starts"
     return table.parse(
         "year", lambda t: periods.parse_programme_year(t, year_starts), "a year", mend
     )
 
 
+def _weeks(table: Table) -> pd.Series:
+    """Empty for longer periods."""
+    text = table.text("period" if "period" in table else "year")
+    return mapped(text, lambda period: periods.parse_week(period) or "").astype(object)
+
+
 def _within_year(table: Table, column: str, year_starts: int) -> pd.Series:
-    """Periods from a column of years beside one of months or quarters."""
+    """Periods from a column of years beside one of weeks, months or quarters."""
     year, part = table.text("year"), table.text(column)
     whole = table.blank(column) | (part.str.lower() == "total")
     dated = part.map(lambda text: periods.parse_period(text) is not None).astype(bool)
-    if year_starts > 1 and (table.live & ~whole & ~dated).any():
+    fiscal = mapped(year, periods.is_fiscal).astype(bool)
+    if year_starts > 1 and (table.live & ~whole & ~dated & ~fiscal).any():
         if column == "quarter":
             cause = "its quarters could be the calendar's or those of the programme's year"
             mend = "Name them in a column `period`, as 2019Q2 or April 2019 - June 2019"
             raise Unreadable(Problem(table.file, cause, mend))
-        table.note("beside a month, a year was taken as the calendar's.")
+        table.note(f"beside a {column}, a year was taken as the calendar's.")
     if column == "quarter":
         part = part.str.replace(r"(?i)^(?:q|qtr|quarter)? ?([1-4])$", r"Q\1", regex=True)
+    if column == "week":
+        part = part.str.replace(r"^([0-9]{1,2})$", r"W\1", regex=True)
+    if column == "month":  # FY18-4 could be April, or the year's fourth month
+        part = part.mask(fiscal & part.str.isdigit(), "month " + part)
     return part.where(dated, year + "-" + part).mask(whole, year)

@@ -5,7 +5,7 @@ from operator import itemgetter
 
 import pandas as pd
 
-from vmmc_atlas.inputs.counts import sources, totals
+from vmmc_atlas.inputs.counts import sources, totals, weeks
 from vmmc_atlas.inputs.counts.count import Count, grouped, leave_out, refuse
 from vmmc_atlas.inputs.counts.layouts import read_programme_file
 from vmmc_atlas.inputs.findings import Findings, listed, spans
@@ -59,6 +59,8 @@ def _resolve(
 ) -> list[Count]:
     remarks = totals.Remarks(places)
     rules = sources.Rules(data.source_rules, counts, places)
+    weekly = _without_repeats([count for count in counts if count.week])
+    counts = weeks.as_months([*(count for count in counts if not count.week), *weekly], remarks)
     reported = {
         s: totals.months_of(same) for s, same in grouped(counts, lambda c: c.source).items()
     }
@@ -135,7 +137,7 @@ def _without_repeats(counts: list[Count]) -> list[Count]:
     """Two exports of one source often share some months."""
     kept, differing = [], []
     for first, *others in grouped(
-        counts, lambda c: (c.source, c.type, c.area, c.period, c.band)
+        counts, lambda c: (c.source, c.type, c.area, c.period, c.week, c.band)
     ).values():
         kept.append(first)
         if any(other.value != first.value for other in others):

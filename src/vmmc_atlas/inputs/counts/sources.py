@@ -139,7 +139,7 @@ def _read_weights(
     spec: TableFile, places: Gazetteer, findings: Findings
 ) -> tuple[Table, pd.DataFrame]:
     columns = {**AREA_COLUMNS, "year": "", "weight": "share value"}
-    table = read_table(spec, "weights", columns, findings)
+    table = read_table(spec, "weights", columns, findings, {"year": parse_year})
     fill_labels(table, *AREA_COLUMNS, "year")
     unpivot(table, "weight", {"year": parse_year})
     table.require(AREA, "weight")

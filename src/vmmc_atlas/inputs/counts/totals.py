@@ -62,7 +62,7 @@ def yearly(
     first = counts[0]
     year = whole_year(first.year, year_starts)
     periods = grouped(counts, lambda count: count.period).values()
-    counts = [count for same in periods for count in _ages_once(same, remarks)]
+    counts = [count for same in periods for count in ages_once(same, remarks)]
     counts = [
         count
         for same in overlapping_ages(counts)
@@ -88,7 +88,7 @@ def yearly(
     return whole
 
 
-def _ages_once(counts: list[Count], remarks: Remarks) -> list[Count]:
+def ages_once(counts: list[Count], remarks: Remarks) -> list[Count]:
     """Within one period. Men of unknown age are shared among the bands, unless a total has them."""
     ageless = [count for count in counts if count.band == UNKNOWN_AGE]
     aged = [count for count in counts if count.band != UNKNOWN_AGE]

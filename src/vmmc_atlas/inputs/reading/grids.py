@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 import pandas as pd
@@ -18,11 +18,11 @@ from vmmc_atlas.inputs.reading.files import ZIP, decode, read_bytes, readable, w
 from vmmc_atlas.inputs.reading.numbers import cell_text
 from vmmc_atlas.inputs.reading.words import key
 from vmmc_atlas.inputs.reading.workbooks import read_sheets
+from vmmc_atlas.inputs.reading.xls import OLD_EXCEL
 from vmmc_atlas.settings.data import TableFile
 
 Known = Callable[[str], bool]
 _HEADER_SEARCH = 60
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def read_grid(spec: TableFile, known: Known, findings: Findings) -> Grid:
     content = read_bytes(spec, findings)
     if content.startswith(b"PAR1"):
         return _parquet(content, spec.file)
-    if content.startswith((ZIP, _OLD_EXCEL)):
+    if content.startswith((ZIP, OLD_EXCEL)):
         return _workbook(content, spec, known, findings)
     if content.startswith((b"$FL2", b"$FL3")):
         return _labelled(content, spec, known, "read_sav")
@@ -76,9 +76,29 @@ def _find_header(rows: Sequence[Sequence[str]], known: Known) -> tuple[tuple[int
     scores = [
         (len({key(cell) for cell in row if known(cell)}), sum(map(bool, row))) for row in rows
     ]
-    if not any(names for names, _ in scores):
-        return (0, 0), next((i for i, (_, filled) in enumerate(scores) if filled), 0)
-    return max(scores), scores.index(max(scores))
+    best = max(scores, default=(0, 0))
+    position = scores.index(best) if best[0] else next((i for i, s in enumerate(scores) if s[1]), 0)
+    nameless = best[0] == 0 or (best[0] == 1 and _is_caption(rows[position]))
+    if nameless and (corner := _blank_corner(rows)) is not None:
+        return (best[0], scores[corner][1] + 2), corner
+    return (best if best[0] else (0, 0)), position
+
+
+def _is_caption(row: Sequence[str]) -> bool:
+    """A title such as "Population", or Excel's "Sum of vmmc" above a pivot table."""
+    filled = list(filter(None, row))
+    return len(filled) == 1 or key(filled[0]).startswith("sumof")
+
+
+def _blank_corner(rows: Sequence[Sequence[str]]) -> int | None:
+    """The first row that starts further right than the row of labels and values below it."""
+    filled = [
+        (i, [j for j, cell in enumerate(row) if cell]) for i, row in enumerate(rows) if any(row)
+    ]
+    for (i, upper), (_, lower) in pairwise(filled):
+        if lower[0] < upper[0] and set(upper) & set(lower) and len(upper) >= len(lower) - upper[0]:
+            return i
+    return None
 
 
 def _delimited(text: str, file: str, known: Known) -> Grid:
@@ -188,9 +208,10 @@ def _labelled(content: bytes, spec: TableFile, known: Known, reader: str) -> Gri
 def _workbook(content: bytes, spec: TableFile, known: Known, findings: Findings) -> Grid:
     sheets = read_sheets(content, spec)
     headers = {n: _find_header(rows[:_HEADER_SEARCH], known) for n, rows in sheets.items() if rows}
-    most = max((score[0] for score, _ in headers.values()), default=0)
-    best = [name for name, (score, _) in headers.items() if score[0] == most]
-    if not best or (len(best) > 1 and most):
+    likeness = {name: (names, filled > 0) for name, ((names, filled), _) in headers.items()}
+    most = max(likeness.values(), default=(0, False))
+    best = [name for name in headers if likeness[name] == most]
+    if not best or (len(best) > 1 and any(most)):
         cause = (
             f"the sheets {quoted(best)} could each be the table"
             if best

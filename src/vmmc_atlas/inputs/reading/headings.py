@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from vmmc_atlas.inputs.reading.grids import Grid, Known
+from vmmc_atlas.inputs.reading.numbers import without_exponent
 from vmmc_atlas.inputs.reading.words import is_total
 
 Across = Mapping[str, Callable[[str], object]]
@@ -17,7 +18,9 @@ def join_headings(grid: Grid, known: Known, across: Across) -> Grid:
     """The grid under one row of headings, with what each says in `spread`."""
     below = grid.cells.iloc[:_MOST_ROWS].fillna("").to_numpy().tolist()
     above = grid.above[-_MOST_ROWS:]
-    rows = [[cell.strip() for cell in row] for row in (*above, grid.header, *below)]
+    rows = [
+        [without_exponent(cell.strip()) for cell in row] for row in (*above, grid.header, *below)
+    ]
     header = last = len(above)
 
     def meaning(cell: str) -> str | None:

@@ -1,6 +1,7 @@
 """Numbers, whichever decimal mark and grouping they were saved with."""
 
 import datetime
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -73,6 +74,30 @@ def number_text(value: float) -> str:
         return str(int(value))
     text = repr(float(value))
     return text + "0" if text[-4:-3] == "." else text
+
+
+def percent_text(share: float) -> str:
+    return number_text(round(100 * share, 12)) + "%"
+
+
+def shows_percent(number_format: str) -> bool:
+    """In a spreadsheet's format, a quoted or escaped % is only text."""
+    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
+
+
+def without_exponent(text: str) -> str:
+    """A year or a code saved as 2.018E+03, or by R as 1e+05.
+
+    2.02E+03 stays as it is, since its last digit is lost.
+    """
+    found = re.fullmatch(r"(-?[0-9])(?:[.,]([0-9]+))?([eE])\+([0-9]{1,2})", text)
+    if not found:
+        return text
+    first, rest, letter, power = found[1], found[2] or "", found[3], int(found[4])
+    if not rest and letter == "e":
+        rest = "0" * power
+    whole = len(rest) >= power and not rest[power:].strip("0")
+    return first + rest[:power] if whole else text
 
 
 def _is_plain(text: pd.Series, decimal: str | None) -> bool:

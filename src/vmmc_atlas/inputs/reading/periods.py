@@ -1,6 +1,8 @@
 """Reporting periods, as runs of whole months."""
 
 import re
+from contextlib import suppress
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from vmmc_atlas.inputs.reading.words import plain
@@ -12,6 +14,8 @@ _PORTUGUESE = (
 )
 _YEAR = r"((?:19|20)\d\d|2100)"
 _NAME = r"([a-z]{3,9})\.?"
+_FISCAL = r"fy[ _'’-]?(?:20)?(\d\d)"
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 class Period(NamedTuple):
@@ -44,18 +48,21 @@ def month_number(name: str) -> int | None:
 
 
 def parse_year(text: str) -> int | None:
-    """`2008`, as any spreadsheet formats it, or the year of Naomi's `CY2008Q2`."""
+    """`2008`, as any spreadsheet formats it, `FY08`, or the year of Naomi's `CY2008Q2`."""
     words = re.sub(r"^([12])[ ,.'’](\d{3})", r"\1\2", plain(text))
+    words = re.sub(rf"^{_FISCAL}$", r"20\1", words)
     found = re.fullmatch(rf"(?:cy|x)?{_YEAR}(?:[.,]0+| ?q[1-4])?", words)
     return int(found[1]) if found else None
 
 
 def parse_programme_year(text: str, year_starts: int) -> Period | None:
-    """A cell of a `year` column: `2019` and `2019/20` are the programme's own year."""
-    words = plain(text)
+    """A cell of a `year` column: `2019`, `FY19` and `2019/20` are the programme's own year."""
+    words = re.sub(rf"^{_FISCAL}(?= ?[-/] ?\d)", r"20\1", plain(text))
+    if within := _within_fiscal_year(words, year_starts):
+        return within
     if "q" not in words and (year := parse_year(words)):
         return whole_year(year, year_starts)
-    found = re.fullmatch(rf"(?:fy ?)?{_YEAR} ?[-/] ?(\d\d|\d{{4}})", words)
+    found = re.fullmatch(rf"{_YEAR} ?[-/] ?(\d\d|\d{{4}})", words)
     if found and str(int(found[1]) + 1).endswith(found[2]):
         return months_from(int(found[1]), year_starts, 12) if year_starts > 1 else None
     return parse_period(text)
@@ -64,7 +71,40 @@ def parse_programme_year(text: str, year_starts: int) -> Period | None:
 def parse_period(text: str) -> Period | None:
     """A DHIS2 period's code or name. A bare year is the calendar's."""
     words = re.sub(r"^(\d+)[.,]0+$", r"\1", plain(text))
+    if middle := parse_week(words):
+        return months_from(middle.year, middle.month, 1)
     return _code(words) or _month(words) or _range(words)
+
+
+def is_fiscal(text: str) -> bool:
+    return re.search(rf"\b{_FISCAL}", plain(text)) is not None
+
+
+def parse_week(text: str) -> date | None:
+    """The middle day of a DHIS2 week, which decides its month and, as in ISO 8601, its year."""
+    words = plain(text)
+    if found := re.fullmatch(r"(?:w|week) ?\d\d? (\d{4}-\d\d-\d\d) - \d{4}-\d\d-\d\d", words):
+        with suppress(ValueError, OverflowError):
+            return date.fromisoformat(found[1]) + timedelta(3)
+    words = re.sub(rf"^((?:w|week) ?\d\d?)[ ,-]+{_YEAR}$", r"\2\1", words)
+    found = re.fullmatch(rf"{_YEAR}[ -]?({'|'.join(_WEEKDAYS)})?(?:w|week) ?(\d\d?)", words)
+    if not found:
+        return None
+    new_year, weekday = date(int(found[1]), 1, 1), _WEEKDAYS.index(found[2] or "mon") + 3
+    middle = new_year + timedelta((weekday - new_year.weekday()) % 7, weeks=int(found[3]) - 1)
+    return middle if middle.year == new_year.year else None
+
+
+def _within_fiscal_year(words: str, year_starts: int) -> Period | None:
+    """`FY19 Q1` is the first quarter of the programme's year, and `FY19 Jan` its January."""
+    words = re.sub(r"^(q[1-4])[ _-]?(fy.+)", r"\2\1", words)
+    if not (found := re.fullmatch(rf"{_FISCAL}[ _-]?(?:q([1-4])|{_NAME})", words)):
+        return None
+    start = whole_year(2000 + int(found[1]), year_starts).first
+    if found[2]:
+        return Period(start + 3 * int(found[2]) - 3, start + 3 * int(found[2]) - 1)
+    month = month_number(found[3])
+    return Period(*[start + (month - year_starts) % 12] * 2) if month else None
 
 
 def _code(words: str) -> Period | None:

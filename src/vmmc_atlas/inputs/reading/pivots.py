@@ -3,9 +3,10 @@
 import numpy as np
 
 from vmmc_atlas.inputs.findings import Problem, Unreadable, quoted
+from vmmc_atlas.inputs.reading.compounds import Meanings, split_compounds
 from vmmc_atlas.inputs.reading.headings import Across
 from vmmc_atlas.inputs.reading.table import Table
-from vmmc_atlas.inputs.reading.words import is_bare_total, is_total
+from vmmc_atlas.inputs.reading.words import is_bare_total, is_total, parse_sex
 
 
 def unpivot(table: Table, value: str, across: Across) -> None:
@@ -13,7 +14,7 @@ def unpivot(table: Table, value: str, across: Across) -> None:
     if value in table:
         return
     headings = [heading for heading in table.extra.columns if not is_total(heading)]
-    meanings = table.spread or _under_one_row(table, headings, across)
+    meanings = table.spread or _under_one_row(table, headings, value, across)
     spread = [heading for heading in headings if heading in meanings]
     if not spread:
         return
@@ -25,12 +26,17 @@ def unpivot(table: Table, value: str, across: Across) -> None:
     if twice := [table.headings[label] for label in labels if label in table]:
         cause = f"the column {quoted(twice)} is also given by headings such as {quoted(spread[:1])}"
         raise Unreadable(Problem(table.file, cause, "Remove the column, or that row of headings"))
-    for heading in headings[headings.index(spread[0]) :]:
+    # Beside "Male 0-4" and the like, "Male" is their total.
+    sexes = {parse_sex(meanings[h]["sex"]) for h in spread} | {"both"} if "sex" in labels else set()
+    start = headings.index(spread[0])
+    while start and sum(map(str.isdigit, headings[start - 1])) > 1:  # such as a mistyped year
+        start -= 1
+    for heading in headings[start:]:
         numeric = table.extra[[heading]].iloc[:, 0][table.live].str.fullmatch(r"[0-9][0-9., ]*")
-        if heading not in spread and numeric.any():
+        if heading not in spread and numeric.any() and parse_sex(heading) not in sexes:
             cause = f'the column "{heading}" holds numbers, but names no {" and ".join(labels)}'
             raise Unreadable(Problem(table.file, cause, "Correct its heading, or remove it"))
-    if table.spread:
+    if table.spread or len(labels) > 1:
         table.note(f"headings such as {quoted(spread[:1])} were read as {' and '.join(labels)}.")
     table.stack(spread, "heading", value)
     stacked = table.cells.pop("heading")
@@ -39,11 +45,11 @@ def unpivot(table: Table, value: str, across: Across) -> None:
     table.leave_out(table.blank(value), "no value")
 
 
-def _under_one_row(table: Table, headings: list[str], across: Across) -> dict[str, dict[str, str]]:
-    for label, recognises in across.items():
-        if label not in table and (spread := list(filter(recognises, headings))):
-            return {heading: {label: heading} for heading in spread}
-    return {}
+def _under_one_row(table: Table, headings: list[str], value: str, across: Across) -> Meanings:
+    absent = {label: test for label, test in across.items() if label not in table}
+    each = ({h: {label: h} for h in filter(test, headings)} for label, test in absent.items())
+    simple = next(filter(None, each), {})
+    return max(simple, split_compounds(headings, value, absent), key=len)
 
 
 def fill_labels(table: Table, *columns: str) -> None:

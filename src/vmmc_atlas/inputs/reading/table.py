@@ -16,9 +16,11 @@ from vmmc_atlas.inputs.findings import (
     public_name,
     quoted,
 )
+from vmmc_atlas.inputs.reading.corners import name_label_columns
+from vmmc_atlas.inputs.reading.distinct import mapped
 from vmmc_atlas.inputs.reading.grids import Grid, read_grid
 from vmmc_atlas.inputs.reading.headings import Across, join_headings
-from vmmc_atlas.inputs.reading.numbers import parse_numbers
+from vmmc_atlas.inputs.reading.numbers import parse_numbers, without_exponent
 from vmmc_atlas.inputs.reading.periods import parse_year
 from vmmc_atlas.inputs.reading.words import MISSING, is_bare_total, is_total, key, parse_sex
 from vmmc_atlas.inputs.types import Tally
@@ -36,17 +38,26 @@ _PADDING = " \t\r\n\u00a0\u200b\u202f\u3000"
 def read_table(
     spec: TableFile, kind: str, columns: Columns, findings: Findings, across: Across | None = None
 ) -> "Table":
-    """With `across`, the headings may take several rows, for `unpivot` to undo."""
-    names = {key(n) for ours, others in columns.items() for n in (ours, *others.split())}
-    names |= {key(heading) for heading in spec.columns.values()}
+    """With `across`, the headings may take several rows or lack a corner, as a pivot's do."""
+    spellings = {
+        ours: {key(name) for name in (ours, *others.split(), spec.columns.get(ours, ours))}
+        for ours, others in columns.items()
+    }
+    names = set(map(key, spec.columns.values())).union(*spellings.values())
 
     def known(heading: str) -> bool:
         return key(heading) in names
 
     grid = read_grid(spec, known, findings)
-    if across:
-        grid = join_headings(grid, known, across)
-    return Table(grid, spec, kind, columns, findings)
+    if not across:
+        return Table(grid, spec, kind, columns, findings)
+    grid = join_headings(grid, known, across)
+    headed = {ours for ours, keys in spellings.items() if keys & set(map(key, grid.header))}
+    grid, added = name_label_columns(grid, known, headed, across)
+    table = Table(grid, spec, kind, columns, findings)
+    if added:
+        table.note(f"labels without a heading were read as {listed(added)}.")
+    return table
 
 
 class Table:
@@ -66,7 +77,7 @@ class Table:
         self._fate = np.zeros(len(self.rows), dtype=np.int16)
         self._faulty = np.zeros(len(self.rows), dtype=bool)
 
-        header = [heading.strip(_PADDING) for heading in grid.header]
+        header = [without_exponent(heading.strip(_PADDING)) for heading in grid.header]
         cells = pd.DataFrame({i: _trim(grid.cells[i]) for i in range(len(header))})
         cells = cells.reset_index(drop=True)
         places = self._match(header, columns)
@@ -275,17 +286,14 @@ def _is_blank(text: pd.Series) -> pd.Series:
 
 
 def _trim(column: pd.Series) -> pd.Series:
-    """Without padding, or the ="..." and ' that keep a spreadsheet from changing a value."""
+    """Without padding, exponents, or the ="..." and ' that keep a spreadsheet off a value."""
     column = column.fillna("")
-    if not _may_need_trimming(column):
-        return column
-    column = column.str.strip(_PADDING)
-    if column.str.startswith(('="', "'")).any():
-        column = column.str.replace(r"""^="(.*)"$|^'([-+0-9][^']*)$""", r"\1\2", regex=True)
-    return column
-
-
-def _may_need_trimming(column: pd.Series) -> bool:
-    """One search of all the column's text is far quicker than a visit to each cell."""
+    # One search of all the column's text is far quicker than a visit to each cell.
     text = bytes(pa.chunked_array(column).combine_chunks().buffers()[2] or b"")
-    return not text.isascii() or any(mark in text for mark in b" \t\r\n'=")
+    if not text.isascii() or any(mark in text for mark in b" \t\r\n"):
+        column = column.str.strip(_PADDING)
+    if b"'" in text or b'"' in text:
+        column = column.str.replace(r"""^="(.*)"$|^'([-+0-9][^']*)$""", r"\1\2", regex=True)
+    if b"+" in text and b"e+" in text.lower():
+        column = mapped(column, without_exponent).astype("str")
+    return column

@@ -2,14 +2,16 @@
 
 import io
 import re
+import struct
 import zipfile
 from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
 
 from vmmc_atlas.inputs import limits
+from vmmc_atlas.inputs.reading import ods, xls
 from vmmc_atlas.inputs.reading.files import ZIP, readable, within
-from vmmc_atlas.inputs.reading.numbers import cell_text, number_text
+from vmmc_atlas.inputs.reading.numbers import cell_text, percent_text, shows_percent
 from vmmc_atlas.inputs.reading.words import key
 from vmmc_atlas.settings.data import TableFile
 
@@ -22,25 +24,32 @@ def read_sheets(content: bytes, spec: TableFile) -> dict[str, Rows]:
     """Every sheet by name. Those that `sheet` rules out have no rows."""
     from python_calamine import CalamineError, CalamineWorkbook
 
-    with readable(spec.file, CalamineError, ElementTree.ParseError, KeyError):
+    with readable(spec.file, CalamineError, ElementTree.ParseError, LookupError, struct.error):
         markup, percent = _xlsx_parts(content)
         for xml in markup.values():
             within(spec.file, _extent(xml), limits.WORKBOOK_CELLS, "cells in a sheet")
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(ods.with_cells_as_shown(content)))
+        marks = dict(zip(book.sheet_names, xls.marked_cells(content), strict=False))
         return {
-            name: _rows(book.get_sheet_by_name(name), markup.get(name, b""), percent)
+            name: _rows(
+                book.get_sheet_by_name(name),
+                marks.get(name) or dict(_misread_cells(markup.get(name, b""), percent)),
+            )
             if not spec.sheet or key(name) == key(spec.sheet)
             else []
             for name in book.sheet_names
         }
 
 
-def _rows(sheet: Any, xml: bytes, percent: list[int]) -> Rows:
+def _rows(sheet: Any, marks: xls.Marks) -> Rows:
     if sheet.start is None:
         return []
-    rows = [list(map(cell_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-    for letters, number, text in _misread_cells(xml, percent):
-        row, column = int(number) - 1, _column_number(letters) - 1
+    values = sheet.to_python(skip_empty_area=False)
+    rows = [list(map(cell_text, row)) for row in values]
+    for (row, column), text in marks.items():
+        if text == xls.PERCENT:
+            value = values[row][column] if row < len(values) and column < len(values[0]) else ""
+            text = percent_text(value) if isinstance(value, int | float) else cell_text(value)
         rows += [[] for _ in range(len(rows), row + 1)]
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = text
@@ -54,19 +63,19 @@ def _rows(sheet: Any, xml: bytes, percent: list[int]) -> Rows:
     return rows
 
 
-def _misread_cells(xml: bytes, percent: list[int]) -> Iterator[tuple[bytes, bytes, str]]:
+def _misread_cells(xml: bytes, percent: list[int]) -> Iterator[tuple[tuple[int, int], str]]:
     """The library gives errors and bare formulas as blanks, and 15% as 0.15."""
     cell = rb'<c r="([A-Z]{1,3})(\d+)"'
     value = rb"(?:<f\b[^>]*/>|<f\b[^>]*>[^<]*</f>)?<v>([^<]+)</v>"
     for letters, number, error in re.findall(cell + rb'[^>]* t="e"[^>]*>' + value, xml):
-        yield letters, number, error.decode()
+        yield _place(letters, number), error.decode()
     bare = rb'(?![^>]* t="str")[^>]*><f\b[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
     for letters, number in re.findall(cell + bare, xml):
-        yield letters, number, _UNCALCULATED
+        yield _place(letters, number), _UNCALCULATED
     if percent:
         styled = rb'(?![^>]* t="[^n])[^>]* s="(?:%s)"[^>]*>' % "|".join(map(str, percent)).encode()
         for letters, number, share in re.findall(cell + styled + value, xml):
-            yield letters, number, number_text(round(100 * float(share), 12)) + "%"
+            yield _place(letters, number), percent_text(float(share))
 
 
 def _xlsx_parts(content: bytes) -> tuple[dict[str, bytes], list[int]]:
@@ -95,7 +104,7 @@ def _xlsx_parts(content: bytes) -> tuple[dict[str, bytes], list[int]]:
         own = [
             e.get("numFmtId")
             for e in elements("styles.xml", "{*}numFmts/*")
-            if "%" in re.sub(r'"[^"]*"|\\.', "", e.get("formatCode", ""))  # a quoted % is only text
+            if shows_percent(e.get("formatCode", ""))
         ]
         styles = enumerate(elements("styles.xml", "{*}cellXfs/*"))
         return markup, [i for i, e in styles if e.get("numFmtId") in (*_PERCENT_FORMATS, *own)]
@@ -106,6 +115,10 @@ def _extent(xml: bytes) -> int:
     filled = re.findall(rb'<c r="([A-Z]{1,3})(\d+)"[^>/]*>', xml)
     width = max(map(_column_number, {letters for letters, _ in filled}), default=0)
     return width * max((int(number) for _, number in filled), default=0)
+
+
+def _place(letters: bytes, number: bytes) -> tuple[int, int]:
+    return int(number) - 1, _column_number(letters) - 1
 
 
 def _column_number(letters: bytes) -> int:

@@ -63,6 +63,9 @@ def place_by_cluster(
 
 def cluster_key(table: Table) -> pd.Series:
     """One file's 007 is another's 7 or 7.0."""
+    rounded = table.text("cluster_id").str.fullmatch(r"[0-9][.,][0-9]+E\+[0-9]+") & table.usable
+    mend = "Format the column as text or as whole numbers, and save it again from the original"
+    table.refuse_values(rounded, "cluster_id", "has lost its last digits", mend)
     return table.text("cluster_id").str.replace(r"^0*(\d+)(?:\.0+)?$", r"\1", regex=True)
 
 
