@@ -83,3 +83,4 @@ class FitInfo(Record):
     programme: dict[int, float]
     timings: dict[str, float]
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()

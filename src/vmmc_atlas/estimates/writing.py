@@ -179,6 +179,7 @@ def _describe(
         fitted_at=now(),
         converged=fit.converged,
         reason=fit.reason,
+        cautions=fit.cautions,
         objective=fit.objective,
         max_gradient=fit.max_gradient,
         iterations=fit.iterations,

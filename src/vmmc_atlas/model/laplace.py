@@ -67,7 +67,10 @@ def approximate(
         gradient[-1] += of_cost.sum() + trace / 2
         force = quadratic.count_jacobian.T @ of_first
         forces[-1] = design.pull_back(force.reshape(design.n_areas, -1))
-        own_information[-1, -1] = (of_first**2 / quadratic.count_stiffness).sum()
+        # A count far below its mean has next to no stiffness, and would seem to fix the noise.
+        expected = 1 / (np.exp(-point.likelihood.log_means) + np.exp(2 * log_noise))
+        stiffness = np.maximum(quadratic.count_stiffness, expected)
+        own_information[-1, -1] = (of_first**2 / stiffness).sum()
 
     mode_slopes = -factor.solve(np.ascontiguousarray(forces.T))
     value += point.value + problem.likelihood.constant(log_noise) + factor.log_determinant / 2

@@ -12,8 +12,9 @@ from vmmc_atlas.model.mode import NoMode
 from vmmc_atlas.model.problem import Problem
 
 GRADIENT_TOLERANCE = 0.01
-FIRST_RADIUS, LARGEST_RADIUS, SMALLEST_RADIUS = 3.0, 5.0, 1e-4
-SOUND_SHIFT, HOPELESS_SHIFT = 2.5, 50.0  # between the mode and the mean, in logits
+FIRST_RADIUS, LARGEST_RADIUS, SMALLEST_RADIUS = 3.0, 5.0, 1e-3
+SOUND_SHIFT, HOPELESS_SHIFT = 2.5, 6.0  # between the mode and the mean, in logits
+PAPER_HOPELESS_SHIFT = 50.0  # its draws are not shifted, and it has no other prior to try
 SECANTS_KEPT = 5
 OBJECTIVE_NOISE = 1e-6
 
@@ -25,6 +26,7 @@ class Solution:
     best: Approximation
     outcome: str
     iterations: int
+    sd_rate: float
 
 
 def _step(gradient: Floats, hessian: Floats, radius: float) -> Floats:
@@ -60,14 +62,15 @@ def optimise(
 ) -> Solution:
     radius = FIRST_RADIUS
     secants: list[tuple[Floats, Floats]] = []
-    sound = best
+    sound, sd_rate = best, problem.prior.sd_rate
+    hopeless = PAPER_HOPELESS_SHIFT if problem.settings.is_paper else HOPELESS_SHIFT
     for iteration in range(problem.settings.max_iterations + 1):
         report(iteration, best)
-        steepest = np.abs(best.gradient).max()
-        if steepest <= GRADIENT_TOLERANCE:
-            return Solution(best, "converged", iteration)
-        if radius < SMALLEST_RADIUS or _skewness(problem, best) > HOPELESS_SHIFT:
-            return Solution(sound, "stalled", iteration)
+        lured = _skewness(problem, best) > hopeless
+        if np.abs(best.gradient).max() <= GRADIENT_TOLERANCE and not lured:
+            return Solution(best, "converged", iteration, sd_rate)
+        if lured or radius < SMALLEST_RADIUS:
+            return Solution(sound, "stalled", iteration, sd_rate)
         if iteration == problem.settings.max_iterations:
             break
 
@@ -93,4 +96,4 @@ def optimise(
         if gained > 0:
             best = trial
             sound = best if _skewness(problem, best) < SOUND_SHIFT else sound
-    return Solution(sound, "iterations", problem.settings.max_iterations)
+    return Solution(sound, "iterations", problem.settings.max_iterations, sd_rate)

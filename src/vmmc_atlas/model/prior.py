@@ -1,5 +1,6 @@
 """The prior of the whole latent vector, and of its hyperparameters θ."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,12 +65,21 @@ class Prior:
         self._noisy = settings.overdispersion and len(data.counts.count) > 0
         self.names = tuple(names + [NOISE] * self._noisy)
         self._is_sd = np.array([name.endswith("log_sd") for name in self.names])
+        self.sd_rate, self._log_rates = 1.0, np.zeros(len(self.names))
+
+    def tightened(self, rate: float) -> "Prior":
+        """With each effect's σ Exp(rate). The counts' own errors stay as free as they were."""
+        tight = copy(self)
+        of_counts = np.array([name.startswith("count.") for name in self.names])
+        tight.sd_rate, tight._log_rates = rate, np.log(rate) * (self._is_sd & ~of_counts)
+        return tight
 
     def start(self) -> Floats:
         if not self._normalised:
             return np.where(self._is_sd, *PAPER_START)
         small = [name.startswith(SMALL_EFFECTS) for name in self.names]
-        return np.where(self._is_sd, np.where(small, -2.0, -0.3), LOGIT_RHO_MEAN)
+        log_sds = np.minimum(np.where(small, -2.0, -0.3), -self._log_rates)
+        return np.where(self._is_sd, log_sds, LOGIT_RHO_MEAN)
 
     def log_noise(self, theta: Floats) -> float | None:
         return float(theta[-1]) if self._noisy else None
@@ -97,11 +107,11 @@ class Prior:
     def cost(self, theta: Floats) -> tuple[float, Floats]:
         """-log p(θ) and the latent prior's normalising constant, with their gradient.
 
-        Each σ is Exp(1) and each logit_rho N(3, 1). Powers of 2π that Laplace's formula cancels
-        are left out.
+        Each σ is Exp(1), unless tightened, and each logit_rho N(3, 1). Powers of 2π that Laplace's
+        formula cancels are left out.
         """
-        sd, offset = np.exp(theta), theta - LOGIT_RHO_MEAN
-        value = np.where(self._is_sd, sd - theta, (offset**2 + np.log(2 * np.pi)) / 2).sum()
+        sd, offset = np.exp(theta + self._log_rates), theta - LOGIT_RHO_MEAN
+        value = np.where(self._is_sd, sd - np.log(sd), (offset**2 + np.log(2 * np.pi)) / 2).sum()
         gradient = np.where(self._is_sd, sd - 1, offset)
         value -= np.log(self._fixed[self._fixed > 0]).sum() / 2
         for field, span in zip(self.at(theta).fields, self.spans, strict=True):
@@ -114,7 +124,7 @@ class Prior:
     def curvature(self, theta: Floats) -> Floats:
         """The part of the objective's Hessian in θ that the average information leaves out."""
         # Near an optimum the likelihood's slope in log σ is 1 - σ, and it bends by twice that.
-        sd = np.exp(theta)
+        sd = np.exp(theta + self._log_rates)
         matrix = np.diag(np.where(self._is_sd, np.maximum(sd, 2 - sd), 1.0))
         if self._normalised:
             return matrix

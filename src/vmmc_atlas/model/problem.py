@@ -1,6 +1,7 @@
 """One model and one set of data, ready to be fitted."""
 
 from concurrent.futures import Executor
+from copy import copy
 from functools import partial
 
 import numpy as np
@@ -41,6 +42,11 @@ class Problem:
         self.pairs = self.layout.linked_pairs(data.neighbours)
         columns = plan_columns(self.pairs, data.n_areas, design.n_local, design.n_national)
         self.factorise: Solver = partial(SparseFactor, columns)
+
+    def tightened(self, sd_rate: float) -> "Problem":
+        other = copy(self)
+        other.prior = self.prior.tightened(sd_rate)
+        return other
 
     def derivatives(self, at: Evaluation) -> Floats:
         """f′, f″ and f‴ of every term."""

@@ -84,7 +84,7 @@ def update_results(
         refit=cold,
         progress=workspace.progress,
     ).info
-    for note in info.notes:
+    for note in (*info.notes, *info.cautions):
         workspace.note(note)
     _refuse_unconverged(workspace, None if info.converged else info.reason, allow_unconverged)
     _keep_what_is_worth_keeping(workspace, staged, previous, info.converged)

@@ -24,6 +24,7 @@ def fit_page(atlas: Atlas) -> Page:
     headline = cells[cells["age_group"] == HEADLINE_AGES]
     context = {
         "check": _check(atlas, headline) if len(headline) else None,
+        "cautions": atlas.results.info.cautions,
         "by_age": by_age(atlas, cells),
         "scores": _all_scores(atlas, cells),
         "methods": _interval_methods(atlas),
