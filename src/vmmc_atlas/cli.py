@@ -202,3 +202,5 @@ def main() -> None:
         app(prog_name="vmmc-atlas")
     except AtlasError as error:
         sys.exit(f"Error: {error}")
+    finally:
+        gc.freeze()  # or Python spends half a second of its exit on one last collection

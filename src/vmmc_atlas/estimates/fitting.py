@@ -64,7 +64,8 @@ def fit_model(
     restart: dict[str, np.ndarray] | None = None,
     progress: Progress = silent,
 ) -> Fit:
-    data = model_data(inputs, settings)
+    clustering = design_effect(inputs.respondents, settings)
+    data = model_data(inputs, settings.model_copy(update={"design_effect": clustering}))
     # The blocks are small: threads over areas pay, and threads within BLAS do not.
     with threadpool_limits(1), ThreadPoolExecutor(workers()) as threads:
         progress("Fitting: finding a starting point")
@@ -77,7 +78,7 @@ def fit_model(
         posterior = as_posterior(problem, draw_latent(problem, best))
     hyperparameters = dict(zip(problem.prior.names, best.theta.tolist(), strict=True))
     if settings.design_effect is None:
-        hyperparameters["survey.design_effect"] = design_effect(inputs.respondents, settings)
+        hyperparameters["survey.design_effect"] = clustering
     if solution.sd_rate > 1:
         hyperparameters["prior.sd_rate"] = solution.sd_rate
     return Fit(

@@ -30,7 +30,7 @@ def score_cells(observed: Floats, simulated: Floats) -> dict[str, np.ndarray]:
         "crps": np.maximum(np.abs(simulated - observed[:, None]).mean(axis=1) - half_spread, 0),
     }
     for level, name in zip(LEVELS, INSIDE, strict=True):
-        lower, upper = quantiles(ordered, [0.5 - level / 200, 0.5 + level / 200])
+        lower, upper = quantiles(ordered, 0.5 - level / 200, 0.5 + level / 200)
         scores[name] = (lower - _ROUNDING <= observed) & (observed <= upper + _ROUNDING)
     return scores | {"lower": lower, "upper": upper}
 

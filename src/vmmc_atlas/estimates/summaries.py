@@ -1,12 +1,13 @@
 """Every indicator of one area and year, summarised over the draws."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from vmmc_atlas.estimates.ages import AGE_GROUPS, GROUPS, membership
 from vmmc_atlas.estimates.cohorts import PARTS, Draws, Totals, of_type
-from vmmc_atlas.model.arrays import N_AGES, Floats
+from vmmc_atlas.model.arrays import N_AGES, Floats, Ints
 
 INDICATORS = (
     "coverage",
@@ -31,19 +32,26 @@ _ZERO = np.zeros((len(STATISTICS), len(AGE_GROUPS)))
 _NONE = dict.fromkeys(INDICATORS, _ZERO) | {"mean_age": _ZERO * np.nan}
 
 
-def quantiles(ordered: np.ndarray, levels: list[float]) -> Floats:
-    """`np.quantile` by [level, row], for rows already sorted."""
-    position = np.array(levels) * (ordered.shape[1] - 1)
+@cache
+def _places(n_draws: int, levels: tuple[float, ...]) -> tuple[Ints, Floats]:
+    position = np.array(levels) * (n_draws - 1)
     below = position.astype(int)
-    low, high = ordered.T[np.array([below, below + 1])].astype(float)
-    return low + (position - below)[:, None] * (high - low)
+    return np.array([below, below + 1]), (position - below)[:, None]
 
 
-def summarise(draws: np.ndarray) -> Floats:
+def quantiles(ordered: np.ndarray, *levels: float) -> Floats:
+    """`np.quantile` by [level, row], for rows already sorted."""
+    either_side, fraction = _places(ordered.shape[1], levels)
+    low, high = ordered.T[either_side].astype(float)
+    return low + fraction * (high - low)
+
+
+def summarise(draws: np.ndarray, *, signed: bool = True) -> Floats:
     """[row, draw] to [statistic, row]. Overwrites `draws`, to stay within the processor's cache."""
     n = draws.shape[1]
-    draws.sort(axis=1)
-    median, lower, upper = quantiles(draws, [0.5, 0.025, 0.975])
+    # Floats that are not negative are in the order of their bits, and integers sort faster.
+    (draws if signed else draws.view(f"i{draws.itemsize}")).sort(axis=1)
+    median, lower, upper = quantiles(draws, 0.5, 0.025, 0.975)
     centre = median.astype(np.float32)
     draws -= centre[:, None]  # or a small spread would be lost to rounding
     offset = (draws @ np.ones(n, np.float32)).astype(float) / n
@@ -77,13 +85,13 @@ def summarise_year(totals: Totals, baseline: Coverage, types: tuple[str, ...]) -
     real = men / (_IN_ANY @ totals.weight)
 
     def of_one_type(type: str) -> dict[str, Floats]:
-        covered, operations = of_type(coverage.draws, type), of_type(performed, type)
+        covered, operations = _own(coverage.draws, type), _own(performed, type)
         found = {
             "coverage_change": summarise(covered - of_type(baseline.draws, type)),
-            "probability": np.minimum(summarise(operations / at_risk), 1),
+            "probability": np.minimum(summarise(operations / at_risk, signed=False), 1),
             "mean_age": _mean_age(operations),
-            "coverage": np.minimum(summarise(covered.copy()), 1),
-            "performed": summarise(operations.copy()) * real,
+            "coverage": np.minimum(summarise(covered, signed=False), 1),
+            "performed": summarise(operations, signed=False) * real,
         }
         mean = of_type(coverage.mean, type)
         found["coverage"][0] = np.minimum(mean, 1)
@@ -105,6 +113,12 @@ def summarise_year(totals: Totals, baseline: Coverage, types: tuple[str, ...]) -
     return np.moveaxis(np.array([[row[name] for name in INDICATORS] for row in rows]), 2, 0)
 
 
+def _own(parts: Draws, type: str) -> Draws:
+    """One type's draws, in an array that may be overwritten."""
+    draws = of_type(parts, type)
+    return draws if draws.base is None else draws.copy()
+
+
 def _with_groups(by_age: Draws) -> Draws:
     """[..., age, draw] to [..., age group, draw]: the single ages, then their sums."""
     result = np.empty((*by_age.shape[:-2], len(AGE_GROUPS), by_age.shape[-1]), np.float32)
@@ -115,6 +129,6 @@ def _with_groups(by_age: Draws) -> Draws:
 
 def _mean_age(performed: Draws) -> Floats:
     with np.errstate(invalid="ignore"):
-        grouped = summarise(_AGE_IN_GROUP @ performed[:N_AGES] / performed[N_AGES:])
+        grouped = summarise(_AGE_IN_GROUP @ performed[:N_AGES] / performed[N_AGES:], signed=False)
     single = _EXACT * np.where(performed[:N_AGES, 0] > 0, _AGES, np.nan)
     return np.hstack([single, grouped])

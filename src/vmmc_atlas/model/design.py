@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from vmmc_atlas.model.arrays import N_AGES, Floats, Ints
 from vmmc_atlas.model.effects import Effect
@@ -81,8 +80,10 @@ def age_splines(first: int, last: int) -> Floats:
     """Cubic B-splines in age + 1, by [age, spline]; zero outside first..last."""
     x = np.arange(first, last + 1) + 1.0
     low, high = np.floor(x[0] / KNOT_SPACING) - 3, np.ceil(x[-1] / KNOT_SPACING) + 3
-    knots = KNOT_SPACING * np.arange(low, max(high, low + 7) + 1)
-    splines = BSpline.design_matrix(x, knots, 3).toarray()
+    centres = np.arange(low, max(high, low + 7) + 1)[2:-2]
+    distance = np.abs(x[:, None] / KNOT_SPACING - centres)
+    # Even knots have this closed form, and scipy.interpolate is slow to import.
+    splines = (np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6
     return np.pad(splines, ((first, N_AGES - 1 - last), (0, 0)))
 
 

@@ -67,9 +67,7 @@ def _in_coefficients(slopes: Slopes, parts: Floats, weights: Weights, jacobian: 
         width, paths = layout.widths[year], batch.by_year[year]
         leaving = layout.spread(in_cell[:, :, year], year)
         half[:, layout.design.columns[year], :width] += leaving.swapaxes(1, 2) @ entering
-        if len(paths.path):
-            sums = sparse.csr_array((parts[paths.path], np.arange(len(paths.path)), paths.starts))
-            jacobian[paths.row[paths.starts[:-1]], :width] += sums @ of_paths
+        jacobian[paths.by_row.keys, :width] += paths.by_row.times(parts[paths.path], of_paths)
     return half + half.swapaxes(1, 2)
 
 

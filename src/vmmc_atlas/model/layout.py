@@ -4,6 +4,7 @@ A plain record with one path is linear in log probabilities and needs no Jacobia
 term is "mixed", and has one Jacobian row for each area that it touches.
 """
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, pairwise
@@ -15,7 +16,7 @@ from vmmc_atlas.model.arrays import N_AGES, Floats, Ints
 from vmmc_atlas.model.design import BIAS, LOGITS, MEDICAL, SHARE, TRADITIONAL, Design
 from vmmc_atlas.model.terms import Terms
 
-AREAS_IN_BATCH = 7  # few enough for the cache, and enough to spread Python's overhead
+AREAS_IN_BATCH = 14  # few enough for the cache, and enough to spread Python's overhead
 
 # The pairs of logits that one path can depend on together.
 PAIRS = np.array(
@@ -23,6 +24,20 @@ PAIRS = np.array(
     + [(TRADITIONAL, other) for other in (MEDICAL, SHARE, BIAS)]
     + [(MEDICAL, BIAS), (SHARE, BIAS)]
 ).T
+
+
+class Groups:
+    """Weighted sums of the rows that share a key."""
+
+    def __init__(self, keys: Ints) -> None:
+        self.keys, group = np.unique(keys, return_inverse=True)
+        where = (group, np.arange(len(keys)))
+        self._matrix = sparse.csr_array((np.ones(len(keys)), where), (len(self.keys), len(keys)))
+
+    def times(self, weights: Floats, rows: Floats) -> Floats:
+        matrix = copy(self._matrix)  # far cheaper than building one, which checks its indices
+        matrix.data = weights[matrix.indices]
+        return matrix @ rows
 
 
 @dataclass(frozen=True)
@@ -33,7 +48,8 @@ class YearPaths:
     area: Ints
     age: Ints
     row: Ints
-    starts: Ints  # where each run of paths with the same row begins, and the last one's end
+    by_row: Groups
+    by_cell: Groups  # area × 60 + age
 
 
 @dataclass(frozen=True)
@@ -79,7 +95,8 @@ class Layout:
         self.slot_logits = design.basis.any(2).argmax(1)  # [year, slot]
         self._belongs = np.eye(len(LOGITS))[self.slot_logits]  # [year, slot, logit]
         self.widths = np.maximum.accumulate(design.columns.max(1)) + 1
-        edges = [*range(0, design.n_areas, AREAS_IN_BATCH), design.n_areas]
+        n_batches = -(-design.n_areas // AREAS_IN_BATCH)
+        edges = [design.n_areas * k // n_batches for k in range(n_batches + 1)]
         self.batches = tuple(self._batch(first, last) for first, last in pairwise(edges))
 
     def _batch(self, first: int, last: int) -> Batch:
@@ -90,8 +107,8 @@ class Layout:
         by_year = []
         for index in range(self.n_years):
             path = np.flatnonzero(self.mixed[paths] & (year == index))
-            starts = np.flatnonzero(np.diff(row[path], prepend=-1, append=-1))
-            by_year.append(YearPaths(path, area[path], age[path], row[path], starts))
+            groups = Groups(row[path]), Groups(area[path] * N_AGES + age[path])
+            by_year.append(YearPaths(path, area[path], age[path], row[path], *groups))
         cell = area * self.n_years * N_AGES + self.paths.cell[paths]
         return Batch(slice(first, last), paths, rows, cell, tuple(by_year))
 

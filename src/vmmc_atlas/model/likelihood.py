@@ -6,6 +6,7 @@ binomial log probability at the mean exp(G).
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -20,6 +21,8 @@ from vmmc_atlas.model.design import BIAS, MEDICAL, SHARE, TRADITIONAL, Design
 from vmmc_atlas.model.terms import MISSED, TAKEN, Paths, Terms
 
 jax.config.update("jax_enable_x64", True)
+# Further optimisation takes a third longer to compile, and runs no faster.
+_jit = partial(jax.jit, compiler_options={"xla_backend_optimization_level": 1})
 
 
 def log_entering(log_passing: Array) -> Array:
@@ -108,7 +111,7 @@ def _count_derivatives(log_mean: Array, count: Array, log_noise: Array | None) -
     return jnp.stack([first(log_mean), _slope(first)(log_mean), _slope(_slope(first))(log_mean)])
 
 
-@jax.jit
+@_jit
 def _noise_derivatives(log_mean: Array, count: Array, log_noise: Array) -> Array:
     """How each count's -log p and its first two derivatives change with the log of the noise."""
 
@@ -119,10 +122,10 @@ def _noise_derivatives(log_mean: Array, count: Array, log_noise: Array) -> Array
     return _slope(values)(log_noise)
 
 
-_cost_and_gradient = jax.jit(jax.value_and_grad(cost, has_aux=True))
-_log_sums = jax.jit(log_sums)
-_count_constant = jax.jit(count_constant)
-_count_slopes = jax.jit(_count_derivatives)
+_cost_and_gradient = _jit(jax.value_and_grad(cost, has_aux=True))
+_log_sums = _jit(log_sums)
+_count_constant = _jit(count_constant)
+_count_slopes = _jit(_count_derivatives)
 
 
 class Evaluation(NamedTuple):

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.model.laplace import TIGHT, Approximation, approximate
@@ -33,11 +32,11 @@ def _step(gradient: Floats, hessian: Floats, radius: float) -> Floats:
     """The minimum of a quadratic, made convex, within a ball."""
     values, vectors = np.linalg.eigh(hessian)
     values, rotated = np.maximum(np.abs(values), 0.05), vectors.T @ gradient
-
-    def overshoot(damping: float) -> float:
-        return float(np.linalg.norm(rotated / (values + damping))) - radius
-
-    damping = brentq(overshoot, 0, np.linalg.norm(gradient) / radius) if overshoot(0) > 0 else 0
+    damping = 0.0
+    for _ in range(20):  # Newton's method on 1 / length, which is nearly linear in the damping
+        step = rotated / (values + damping)
+        overshoot = max(np.linalg.norm(step) / radius - 1, 0)
+        damping += overshoot * (step @ step) / (step @ (step / (values + damping)))
     return -vectors @ (rotated / (values + damping))
 
 

@@ -55,8 +55,11 @@ class Posterior:
             self.columns, self.basis, self.has_share[area], strict=True
         ):
             acting = coefficients[columns]
+            odds_against = -basis[:2].astype(dtype) @ acting
             with np.errstate(over="ignore"):  # several times faster than expit in float32
-                traditional, medical = 1 / (1 + np.exp(-basis[:2].astype(dtype) @ acting))
+                np.exp(odds_against, out=odds_against)
+            odds_against += 1
+            traditional, medical = np.divide(1, odds_against, out=odds_against)
             yearly.append(Probabilities(traditional, medical, shared * expit(basis[2, 0] @ acting)))
         return yearly
 

@@ -41,7 +41,7 @@ def _recall(problem: Problem, restart: Restart) -> tuple[Floats, Floats] | None:
 
 def warm_start(problem: Problem, restart: Restart) -> Approximation | None:
     recalled = _recall(problem, restart)
-    return approximate(problem, *recalled) if recalled else None
+    return approximate(problem, *recalled, tolerance=ROUGH) if recalled else None
 
 
 def cold_start(problem: Problem) -> Approximation:

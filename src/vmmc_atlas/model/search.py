@@ -25,7 +25,7 @@ def search(
             solution = optimise(problem, start, report)
             if solution.outcome != "stalled":
                 return solution
-    stalled = []
+    stalled: list[Solution] = []
     for rate in SD_RATES[:1] if problem.settings.is_paper else SD_RATES:
         tightened = problem.tightened(rate)
         with suppress(NoMode):

@@ -82,15 +82,22 @@ def _with_path(steps: Steps, with_entering: Floats, within: Floats) -> tuple[Flo
     return with_path, added.sum(0)
 
 
-def _later_responses(slopes: Slopes, pull: Floats, responses: Floats) -> Floats:
-    """The cell's logits dotted with Σ κ π u over the paths that pass through it."""
+def _later(
+    slopes: Slopes, covariances: Floats, in_cell: Floats, pull: Floats, responses: Floats
+) -> Floats:
+    """The cell's logits dotted with what follows it, over the paths that pass through.
+
+    What follows is Σ times a path's later slopes, and κ π u.
+    """
     layout, n_areas = slopes.layout, slopes.batch.n_areas
 
     def add(year: int, window: Floats) -> None:
         paths, width = slopes.batch.by_year[year], layout.widths[year]
-        where = (paths.area * N_AGES + paths.age, paths.row)
-        sums = sparse.coo_array((pull[paths.path], where), (n_areas * N_AGES, len(responses)))
-        window[..., :width] += (sums @ responses).reshape(n_areas, N_AGES, -1)[..., :width]
+        acting = covariances[:, layout.design.columns[year], :width]
+        added = layout.spread(in_cell[:, :, year], year) @ acting
+        sums = paths.by_cell.times(pull[paths.path], responses[paths.row, :width])
+        added.reshape(n_areas * N_AGES, -1)[paths.by_cell.keys] += sums
+        window[..., :width] += added
 
     later = np.empty_like(slopes.passing.slope)
     for year, window in cohorts.backwards(*slopes.walk, add):
@@ -119,10 +126,8 @@ def _through_slopes(
     e += cohorts.before(e_passing).ravel()[batch.cell]
 
     spread = weights.spread[batch.paths]
-    later = _later_responses(slopes, pull, responses)
     in_cell = slopes.total(spread, passing.slope, ending.slope)
-    for year, window in cohorts.backwards(*slopes.walk, slopes.adder(in_cell)):
-        later[:, :, year] += _with_logits(layout, window, covariances, year)
+    later = _later(slopes, covariances, in_cell, pull, responses)
 
     gradient = slopes.total(spread, passing.bend * with_passing, ending.bend * with_ending)
     gradient += passing.bend * later + slopes.into_cells(pull * ending.bend * own_response)

@@ -69,20 +69,15 @@ class Slopes:
         through = cohorts.after(self.into_cells(weights[None])[0])
         return through * passing + self.into_cells(weights * ending)
 
-    def adder(self, by_cell: Floats) -> cohorts.Add:
-        """Turns slopes in the logits into slopes in the coefficients, a year at a time."""
-
-        def add(year: int, window: Floats) -> None:
-            window[..., self.layout.design.columns[year]] += self.layout.spread(
-                by_cell[:, :, year], year
-            )
-
-        return add
-
     def gradients(self) -> Iterator[tuple[int, Floats, Floats]]:
         """Each year with ∇log S by [area, age, coefficient], and ∇log of each mixed path."""
         layout = self.layout
-        for year, window in cohorts.forwards(*self.walk, self.adder(self.passing.slope)):
+
+        def add(year: int, window: Floats) -> None:
+            slopes = layout.spread(self.passing.slope[:, :, year], year)
+            window[..., layout.design.columns[year]] += slopes
+
+        for year, window in cohorts.forwards(*self.walk, add):
             entering, paths = window[..., : layout.widths[year]], self.batch.by_year[year]
             of_paths = entering[paths.area, paths.age]
             own = self.ending.slope.T[paths.path][:, layout.slot_logits[year]]
