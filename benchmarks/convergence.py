@@ -8,7 +8,8 @@ from countries import HARDSHIPS, hard
 from tables import print_table
 from trial import BROKEN, CONVERGED, STOPPED, Outcome, Trial
 
-WRONG = "far from the truth in silence"
+TIGHTENED = "converged under tighter priors"
+WARNED, WRONG = "far from the truth, with a caution", "far from the truth in silence"
 FAR_POINTS, FAR_SDS, FAR_DISTRICTS = 5, 4, 0.25
 SAME_OBJECTIVE, SAME_SDS = 0.02, 0.3
 
@@ -19,15 +20,17 @@ def verdict(trial: Trial, outcome: Outcome) -> tuple[str, str]:
         return outcome.status, outcome.reason
     scores = study.scores(trial, outcome).query("surveyed")
     scores["far"] = scores["error"].abs() > np.maximum(FAR_POINTS, FAR_SDS * scores["sd"])
+    far, caution = (WARNED, f" It said: {outcome.cautions}") if outcome.cautions else (WRONG, "")
     national = scores[scores["national"] & scores["far"]]
     if len(national):
         worst = national.iloc[national["error"].abs().argmax()]
         place = f"National {worst['type']} in {worst['year']}"
-        return WRONG, f"{place} is off by {worst['error']:+.1f} points, with sd {worst['sd']:.1f}."
+        error = f"{worst['error']:+.1f} points, with sd {worst['sd']:.1f}"
+        return far, f"{place} is off by {error}.{caution}"
     share = scores[~scores["national"]].groupby("type")["far"].mean().max()
     if share > FAR_DISTRICTS:
-        return WRONG, f"{share:.0%} of one type's district estimates are far off."
-    return CONVERGED, ""
+        return far, f"{share:.0%} of one type's district estimates are far off.{caution}"
+    return TIGHTENED if outcome.tightened else CONVERGED, ""
 
 
 def count_rows(verdicts: list[tuple[Trial, str, str]], variant: str) -> list[dict[str, object]]:
@@ -38,7 +41,8 @@ def count_rows(verdicts: list[tuple[Trial, str, str]], variant: str) -> list[dic
             for trial, status, _ in verdicts
             if trial.variant == variant and hardship in ("all", trial.case.split(" + ")[0])
         ]
-        counts = {end.capitalize(): ends.count(end) for end in (CONVERGED, STOPPED, WRONG)}
+        kinds = (CONVERGED, TIGHTENED, STOPPED, WARNED, WRONG)
+        counts = {end.capitalize(): ends.count(end) for end in kinds}
         row = {"Model": variant, "Main hardship": hardship, "Countries": len(ends)}
         if ends:
             rows.append(row | counts | {BROKEN: ends.count(BROKEN)})
@@ -84,9 +88,11 @@ def main() -> None:
         [
             {"Model": t.variant, "Seed": t.seed, "Hardship": t.case, "Outcome": end, "Why": why}
             for t, end, why in verdicts
-            if end != CONVERGED
+            if end not in (CONVERGED, TIGHTENED)
         ],
     )
+    cautioned = sum(bool(outcome.cautions) for trial, outcome in results if not trial.warm)
+    print(f"{cautioned} of these {len(verdicts)} fits came with a caution.\n")
     cold = {(trial.seed, trial.variant): outcome for trial, outcome in results if not trial.warm}
     print_table(
         "A start from the fit before the newest data, against a cold start. The same means "

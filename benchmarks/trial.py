@@ -51,6 +51,8 @@ class Outcome:
     objective: float = float("nan")
     seconds: float = 0
     scores: dict[str, list] = field(default_factory=dict)
+    tightened: bool = False
+    cautions: str = ""
 
 
 def attempt(trial: Trial) -> Outcome:
@@ -81,7 +83,8 @@ def _fit(trial: Trial) -> Outcome:
     if not np.isfinite(scores.select_dtypes("number")).all(axis=None):
         return Outcome(BROKEN, "The fit converged, but its draws are not finite.")
     columns = {name: scores[name].tolist() for name in scores.columns}
-    return Outcome(CONVERGED, fit.reason, float(fit.objective), seconds, columns)
+    warnings = "prior.sd_rate" in fit.hyperparameters, " ".join(fit.cautions)
+    return Outcome(CONVERGED, fit.reason, float(fit.objective), seconds, columns, *warnings)
 
 
 def _before_newest(inputs: Inputs) -> Inputs:

@@ -67,6 +67,13 @@ def test_the_verdict_allows_for_chance(inside, results, said):
     assert verdict(inside, results) == said
 
 
+def test_the_fits_cautions_are_in_the_summary(render, results):
+    assert "Take care" not in render()[1]
+    results.info = results.info.model_copy(update={"cautions": ("The counts are erratic.",)})
+    summary = words(render()[1]).partition("## The whole country")[0]
+    assert "**Take care.** The counts are erratic" in summary
+
+
 def test_the_summary_counts_the_stored_check(render, results):
     cells = results.predictive.query("age_group == '15-49' and type == 'MC'")
     districts = cells.index[cells.area_id.str.startswith("TNY_2")]

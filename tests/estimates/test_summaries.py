@@ -167,6 +167,14 @@ def test_a_small_spread_survives_single_precision():
     assert summarise(draws)[2, 0] == pytest.approx(wanted, rel=1e-5)
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_draws_sorted_by_their_bits_give_numpys_quantiles(dtype):
+    random = np.random.default_rng(0)
+    draws = (random.lognormal(0, 9, (9, 999)) * (random.random((9, 999)) > 0.1)).astype(dtype)
+    wanted = np.quantile(draws.astype(float), [0.5, 0.025, 0.975], axis=1)
+    np.testing.assert_allclose(summarise(draws, signed=False)[[1, 3, 4]], wanted, rtol=1e-12)
+
+
 def test_the_number_of_threads_changes_nothing(monkeypatch):
     cohorts = made_up_cohorts([3, 2], YEARS, 50, shared=[(4, 2013)])
     found = []

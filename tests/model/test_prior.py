@@ -5,10 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from scipy.interpolate import BSpline
 
 from model.awkward import VARIANTS, awkward_problem
 from vmmc_atlas.model import axes
 from vmmc_atlas.model.blocks import BlockMatrix
+from vmmc_atlas.model.design import age_splines
 from vmmc_atlas.model.solvers import DenseFactor
 
 
@@ -27,22 +29,41 @@ def test_a_random_walk_is_proper_and_penalises_only_its_differences(size, order)
     np.testing.assert_allclose(precision @ trend, trend / size, atol=1e-7)
 
 
+@given(st.integers(0, 59), st.integers(0, 59))
+def test_age_splines_are_scipys(one, other):
+    first, last = sorted([one, other])
+    found = age_splines(first, last)
+    knots = 5.0 * ((first + 1) // 5 - 3 + np.arange(found.shape[1] + 4))
+    expected = BSpline.design_matrix(np.arange(first, last + 1) + 1.0, knots, 3).toarray()
+    np.testing.assert_allclose(found[first : last + 1], expected, atol=1e-14)
+
+
+def test_a_tightened_priors_gradient_equals_finite_differences():
+    prior = awkward_problem("default").prior.tightened(16)
+    theta = prior.start()
+    nudges = 1e-5 * np.eye(len(theta))
+    slopes = [(prior.cost(theta + d)[0] - prior.cost(theta - d)[0]) / 2e-5 for d in nudges]
+    np.testing.assert_allclose(prior.cost(theta)[1], slopes, atol=1e-5)
+
+
 def test_areas_have_unit_variance_given_that_they_sum_to_zero():
     covariance = axes.spatial(4, np.array([[0, 1], [1, 2], [1, 3]])).covariance
     sums = covariance.sum(1)
     assert stats.gmean(np.diag(covariance) - sums**2 / sums.sum()) == pytest.approx(1)
 
 
+@pytest.mark.parametrize("rate", [1, 4])
 @pytest.mark.parametrize("variant", [name for name in VARIANTS if name != "paper"])
-def test_without_the_preset_the_latent_prior_integrates_to_one(variant):
+def test_without_the_preset_the_latent_prior_integrates_to_one(variant, rate):
     """So the sum-to-zero terms cannot pull on the hyperparameters."""
-    problem = awkward_problem(variant)
+    problem = awkward_problem(variant).tightened(rate)
     design, prior = problem.design, problem.prior
     theta = prior.start() + np.random.default_rng(0).normal(size=len(prior.names))
     nothing = BlockMatrix.zeros(problem.pairs, design.n_areas, design.n_local, design.n_national)
     log_determinant = DenseFactor(prior.at(theta).added_to(nothing)).log_determinant
     log_hyperprior = sum(
-        stats.expon.logpdf(np.exp(value)) + value
+        stats.expon.logpdf(np.exp(value), scale=1 if name.startswith("count.") else 1 / rate)
+        + value
         if name.endswith("log_sd")
         else stats.norm.logpdf(value, 3, 1)
         for name, value in zip(prior.names, theta, strict=True)
