@@ -83,7 +83,7 @@ def _fit(trial: Trial) -> Outcome:
     if not np.isfinite(scores.select_dtypes("number")).all(axis=None):
         return Outcome(BROKEN, "The fit converged, but its draws are not finite.")
     columns = {name: scores[name].tolist() for name in scores.columns}
-    warnings = "prior.sd_rate" in fit.hyperparameters, " ".join(fit.cautions)
+    warnings = fit.tightened, " ".join(fit.cautions)
     return Outcome(CONVERGED, fit.reason, float(fit.objective), seconds, columns, *warnings)
 
 

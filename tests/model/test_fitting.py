@@ -61,7 +61,7 @@ def test_a_damaged_restart_falls_back_to_a_cold_start(cold):
 def test_a_fit_that_runs_out_of_steps_says_so():
     fit = fit_model(awkward_inputs(), DEFAULT.variant({"max_iterations": 1}))
     assert not fit.converged and fit.max_gradient > 0.01
-    assert "model.max_iterations" in fit.reason
+    assert "Raise model.max_iterations" in fit.reason
     assert "1 of the programme counts" in fit.reason
 
 

@@ -11,7 +11,8 @@ from vmmc_atlas.simulate import Reporting, Scenario, Survey, write_country
 
 SMALL = Scenario(districts=4, provinces=1)
 NO_AGES = Survey(2018, records_type=False, records_medical_age=False, records_traditional_age=False)
-AMBIGUOUS = replace(SMALL, surveys=(NO_AGES,), reporting=Reporting(inflation=0.3))
+UNDERCOUNTED = Reporting(inflation=0.3)
+AMBIGUOUS = replace(SMALL, surveys=(NO_AGES,), reporting=UNDERCOUNTED)
 AMBIGUOUS_SEED = 3
 
 
@@ -19,9 +20,10 @@ def fitted(folder, scenario, seed):
     """The results, and the error of national coverage at the last survey."""
     truth = write_country(folder, scenario, seed)
     keys = {"area_id": "SIM", "year": 2018, "age_group": "15-49", "type": "MC"}
-    told = []
-    results = vmmc_atlas.fit(folder, progress=told.append)
-    assert set(results.info.cautions) <= set(told)
+    for _ in ("fitted", "up to date"):
+        told = []
+        results = vmmc_atlas.fit(folder, progress=told.append)
+        assert set(results.info.cautions) <= set(told)
     found = results.estimates(indicator="coverage", **keys)["mean"].item()
     return results.info, found - truth.merge(pd.DataFrame([keys]))["coverage"].item()
 
@@ -36,6 +38,10 @@ def test_data_with_two_explanations_are_fitted_under_tighter_priors(tmp_path):
     info, error = fitted(tmp_path, AMBIGUOUS, AMBIGUOUS_SEED)
     assert info.hyperparameters["prior.sd_rate"] > 1 and abs(error) < 0.03
     assert "times tighter" in info.cautions[0]
+    site = vmmc_atlas.build(tmp_path, renderer="bundled").site
+    assert "times tighter" in " ".join((site / "reports/atlas/fit.html").read_text("utf-8").split())
+    for page in ("index.html", "reports/SIM_2_1.html"):
+        assert "atlas/fit.html#summary" in (site / page).read_text("utf-8")
 
 
 def test_where_no_prior_helps_the_fit_stops_with_a_mend(tmp_path, monkeypatch):
@@ -50,3 +56,8 @@ def test_areas_without_respondents_are_the_only_caution_of_plain_data(tmp_path, 
     assert [caution.partition(",")[0] for caution in info.cautions] == [
         "No respondent is located to 2 of the 4 modelled areas"
     ] * (unsampled > 0)
+
+
+def test_respondents_located_only_to_provinces_are_not_called_missing(tmp_path):
+    info, _ = fitted(tmp_path, replace(SMALL, reporting=None).with_surveys(by_province=True), 0)
+    assert info.cautions[-1].startswith("Respondents are located only to larger areas")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from vmmc_atlas.planning.methods import outcomes
@@ -116,10 +116,18 @@ PROGRAMMES = st.builds(
     include_infected=st.booleans(),
     effects=st.builds(Effects, st.floats(0, 1), st.floats(0, 1), st.floats(0, 2), st.floats(0, 1)),
 )
+QUICK_HEALING = Programme(
+    target=0.759,
+    years=1,
+    healing_years=1 / 13,
+    include_infected=True,
+    effects=Effects(0.91, 0.25, 2, 0.63),
+)
 
 
 @settings(max_examples=30)
 @given(st.sampled_from(list(PRESETS)), st.floats(0.1, 20), st.floats(0, 1), PROGRAMMES)
+@example("alsallaq", 7.07, 0.259, QUICK_HEALING)
 def test_people_are_conserved_and_never_negative(name, contact, coverage, programme):
     preset, coverage = PRESETS[name], np.array([coverage])
     run = simulate(

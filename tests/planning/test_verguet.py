@@ -105,7 +105,7 @@ def test_the_printed_allocations_are_not_optimal(provinces, published):
 
 
 AREA = st.tuples(
-    st.sampled_from([0.0, 0.01, 0.02]) | st.floats(0.001, 0.03),
+    st.sampled_from([0.0, 0.01, 0.02]) | st.integers(10, 300).map(lambda n: n / 1e4),
     st.floats(15_000, 400_000),
     st.integers(0, 6),
 )

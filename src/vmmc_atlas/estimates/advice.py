@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vmmc_atlas.model.data import Data
 from vmmc_atlas.model.optimise import GRADIENT_TOLERANCE, Solution
 from vmmc_atlas.model.problem import Problem
 
@@ -11,22 +12,20 @@ UNSURVEYED_SHARE = 0.1  # of the country's men
 
 def mends(problem: Problem) -> str:
     """The search stalls where the data have two explanations that it cannot choose between."""
-    if zeros := _zeros(problem):
-        return f"{zeros} Otherwise try model.use_programme: false."
-    if len(problem.terms.counts) and not problem.settings.overdispersion:
+    counted = len(problem.terms.counts) > 0
+    if counted and not problem.settings.overdispersion:
         return (
             "The usual cause is programme counts that the surveys contradict. Read the notes of"
-            " `vmmc-atlas check`, then try model.overdispersion: true."
+            f" `vmmc-atlas check`, then try model.overdispersion: true.{_zeros(problem)}"
         )
     choices = ["add a survey that records age at circumcision", "lower model.area_level"]
-    choices += ["set model.use_programme: false"] * (len(problem.terms.counts) > 0)
-    choices += ["set model.traditional_trend: none"] * (
-        problem.settings.traditional_trend != "none"
-    )
+    choices += ["set model.use_programme: false"] * counted
+    if problem.settings.traditional_trend != "none":
+        choices += ["set model.traditional_trend: none"]
     return (
         "The usual cause is that several age patterns fit equally well: few men say at what age"
         " they were circumcised, or the counts exceed what the surveys allow."
-        f" Try one of these: {'; '.join(choices)}."
+        f" Try one of these: {'; '.join(choices)}.{_zeros(problem)}"
     )
 
 
@@ -39,9 +38,10 @@ def reason(problem: Problem, solution: Solution) -> str:
     return {
         "converged": f"No component of the gradient exceeds {GRADIENT_TOLERANCE}.",
         "iterations": (
-            f"After {solution.iterations} steps (model.max_iterations) {slope}. {mends(problem)}"
+            f"After {solution.iterations} steps {slope}. Raise model.max_iterations. If that does"
+            f" not help: {mends(problem)}"
         ),
-        "stalled": f"No step improved the fit, but {slope}. {mends(problem)}",
+        "stalled": f"The search could go no further, and {slope}. {mends(problem)}",
     }[solution.outcome]
 
 
@@ -52,31 +52,38 @@ def cautions(problem: Problem, solution: Solution) -> tuple[str, ...]:
         found.append(
             "The data can be explained in more than one way, so the model assumed smoother"
             f" patterns by age, area and year than usual (priors {solution.sd_rate:g} times"
-            " tighter). Intervals may be too narrow, most of all by age and type."
+            " tighter). Figures by age, by type and for years without a survey may be further"
+            " off than their intervals say."
         )
     log_noise = problem.prior.log_noise(solution.best.theta)
     if log_noise is not None and np.exp(log_noise) > WILD_NOISE:
         found.append(
             "The programme counts are so erratic, or so far from the surveys, that the model"
-            f" gives them little weight. {_zeros(problem)}".rstrip()
+            f" gives them little weight.{_zeros(problem)}"
         )
-    data = problem.data
+    return (*found, *_unsurveyed(problem.data))
+
+
+def _unsurveyed(data: Data) -> list[str]:
+    places = [data.places[place] for place in np.unique(data.records.place)]
     unsurveyed = np.ones(data.n_areas, bool)
-    for place in np.unique(data.records.place):
-        unsurveyed[data.places[place]] &= len(data.places[place]) > 1
+    unsurveyed[[members[0] for members in places if len(members) == 1]] = False
     share = data.population[unsurveyed].sum() / data.population.sum()
-    if share > UNSURVEYED_SHARE:
-        found.append(
-            f"No respondent is located to {unsurveyed.sum()} of the {data.n_areas} modelled areas,"
-            f" where {share:.0%} of men live. The model takes them to be like their neighbours. If"
-            " they are not, their figures and the country's can lie outside the intervals."
-        )
-    return tuple(found)
+    if unsurveyed.all():
+        return [
+            "Respondents are located only to larger areas than those modelled, so the surveys"
+            " cannot tell the modelled areas within one apart."
+        ]
+    return [
+        f"No respondent is located to {unsurveyed.sum()} of the {data.n_areas} modelled areas,"
+        f" where {share:.0%} of men live. The model takes them to be like the areas around them."
+        " If they are not, their figures and the country's can lie outside the intervals."
+    ] * bool(share > UNSURVEYED_SHARE)
 
 
 def _zeros(problem: Problem) -> str:
     zeros = int((problem.terms.counts == 0).sum())
     return (
-        f"{zeros} of the programme counts are zero. If that means that nothing was reported,"
-        " delete those rows."
+        f" {zeros} of the programme counts are zero. Where that means that nothing was reported,"
+        " leave the count out."
     ) * (zeros > 0)

@@ -23,6 +23,8 @@ from vmmc_atlas.progress import Progress, silent
 from vmmc_atlas.settings.model import ModelSettings
 from vmmc_atlas.threads import workers
 
+SD_RATE = "prior.sd_rate"
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -42,6 +44,11 @@ class Fit:
     iterations: int
     hyperparameters: dict[str, float]
     restart: dict[str, np.ndarray]
+
+    @property
+    def tightened(self) -> bool:
+        """Whether it converged only under tighter priors than usual."""
+        return SD_RATE in self.hyperparameters
 
 
 def _solve(problem: Problem, restart: Restart | None, progress: Progress) -> Solution:
@@ -80,7 +87,7 @@ def fit_model(
     if settings.design_effect is None:
         hyperparameters["survey.design_effect"] = clustering
     if solution.sd_rate > 1:
-        hyperparameters["prior.sd_rate"] = solution.sd_rate
+        hyperparameters[SD_RATE] = solution.sd_rate
     return Fit(
         posterior=posterior,
         typed=data.typed,

@@ -89,4 +89,4 @@ def run_job(job: Job) -> pd.DataFrame | str:
     with threadpool_limits(1):
         cells = predictive_check(cohorts, job.held_out, job.model, fit.typed)
     # A fold of districts is only a part of any province.
-    return cells[job.fold.holds(cells)]
+    return cells[job.fold.holds(cells)].assign(tightened=fit.tightened)

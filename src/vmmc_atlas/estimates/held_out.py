@@ -15,6 +15,7 @@ class Validation(Record):
     """`held_out` names the surveys, or the areas of each fold.
 
     `variants` gives the full model settings of each. `problems` says why a variant has no scores.
+    `tightened` names those with a fit that converged only under tighter priors.
     `stale` is true once the project's fit has other inputs than these scores had.
     """
 
@@ -26,6 +27,7 @@ class Validation(Record):
     problems: dict[str, str]
     fingerprints: dict[str, str]
     rows: tuple[dict[str, Any], ...]
+    tightened: tuple[str, ...] = ()
     stale: bool = False
 
     @property

@@ -81,6 +81,7 @@ def validate(
         respondents=sum(map(len, held_out)),
         variants={name: model.model_dump(mode="json") for name, model in variants.items()},
         problems=problems,
+        tightened=tuple(cells.loc[cells["tightened"], "variant"].unique()),
         fingerprints=fingerprints(read_for(settings.model)),
         rows=_plain_rows(scores),
     )
@@ -126,6 +127,7 @@ def describe(validation: Validation) -> str:
         "Errors are in percentage points, and lower is better. The last three columns are the",
         "shares of held-out results inside the 50%, 80% and 95% intervals.",
         *(f"{name} has no scores. {why}" for name, why in validation.problems.items()),
+        *(f"{name} converged only under tighter priors." for name in validation.tightened),
     ]
     return "\n".join(lines)
 

@@ -111,6 +111,8 @@ def _fit_and_write(
             second = fit_model(inputs, without, start, progress)
             if second.converged:
                 _write_survey_only(Results(target, info), second, inputs)
+                if second.tightened:
+                    notes.append(f"Of the survey-only fit: {second.cautions[0]}")
             else:
                 notes.append(f"The survey-only fit is left out. It stopped early: {second.reason}")
     return info.model_copy(update={"timings": timings, "notes": tuple(notes)})

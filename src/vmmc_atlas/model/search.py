@@ -23,7 +23,7 @@ def search(
     with suppress(NoMode):
         if restart and (start := warm_start(problem, restart)):
             solution = optimise(problem, start, report)
-            if solution.outcome != "stalled":
+            if solution.outcome == "converged":
                 return solution
     stalled: list[Solution] = []
     for rate in SD_RATES[:1] if problem.settings.is_paper else SD_RATES:

@@ -65,6 +65,8 @@ def update_results(
     live = workspace.results.intact(optional=PLANNING_FILES)
     if live and live.key == key and not cold:
         workspace.progress("The fit is up to date")
+        for caution in live.facts.get("cautions", "").splitlines():
+            workspace.note(caution)
         _refuse_unconverged(workspace, live.facts.get("unconverged"), allow_unconverged)
         return False
 
@@ -88,7 +90,8 @@ def update_results(
         workspace.note(note)
     _refuse_unconverged(workspace, None if info.converged else info.reason, allow_unconverged)
     _keep_what_is_worth_keeping(workspace, staged, previous, info.converged)
-    workspace.results.publish(staged, key, {} if info.converged else {"unconverged": info.reason})
+    facts = {} if info.converged else {"unconverged": info.reason}
+    workspace.results.publish(staged, key, facts | {"cautions": "\n".join(info.cautions)})
     return previous is None or (info.fitted_at, info.timings) != (
         previous.info.fitted_at,
         previous.info.timings,

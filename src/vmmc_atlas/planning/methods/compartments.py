@@ -114,7 +114,8 @@ def simulate(
     `contact` scales every partnership rate; `coverage` is that of men entering adulthood.
     """
     flows = _Flows(preset, contact, coverage, programme, years.start)
-    steps = max(steps_a_year, math.ceil(flows.healing_rate.max()))
+    # Healing may empty half of its compartment in a step, which leaves room for other outflows.
+    steps = max(steps_a_year, math.ceil(2 * flows.healing_rate.max()))
     step = 1 / steps
     states, totals = [state], np.zeros((len(years), 6, state.shape[-1]))
     for year, total in zip(years, totals, strict=True):
