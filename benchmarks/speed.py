@@ -122,6 +122,15 @@ def rebuild(bench: Bench, folder: Path, notice: str | None = None) -> Cost:
     return bench.build(configure(built, None, notice) if notice else built)
 
 
+def rebuild_from_template(bench: Bench, folder: Path) -> Cost:
+    bench.cost("demo-build")
+    shutil.copytree(bench.scratch / "demo-build", folder)
+    (folder / "templates").mkdir(exist_ok=True)
+    edited = (packaged("templates") / "area.qmd").read_text("utf-8") + "\nOne more sentence.\n"
+    (folder / "templates" / "area.qmd").write_text(edited, "utf-8")
+    return bench.build(folder)
+
+
 def build_ghana(bench: Bench, folder: Path) -> Cost:
     write_country(folder, replace(like_the_demo(1), boundaries=reference("ghana/areas.geojson")), 0)
     return bench.build(folder)
@@ -167,6 +176,7 @@ ROWS = {
         partial(rebuild, notice="Demonstration, with simulated respondents."),
         15,
     ),
+    "template": Row("`build` after an edit to the areas' template", rebuild_from_template),
     "unchanged": Row("`build` with nothing changed", rebuild, 2),
     "help": Row("`--help`", lambda bench, folder: measure(ATLAS, "--help"), 0.5),
     "ghana": Row("Ghana `build`, simulated data, default model", build_ghana, 360, 4),

@@ -89,8 +89,11 @@ def test_text_templates_and_targets_change_without_a_refit(built, tmp_path):
     assert (folder / "site/reports/atlas/assets/custom.css").read_text() == own["assets/custom.css"]
 
 
-def test_a_new_title_reuses_text_and_gives_what_a_full_build_would(built, tmp_path):
+def test_a_new_title_or_outer_template_reuses_text_and_gives_what_a_full_build_would(
+    built, tmp_path
+):
     folder = edit_settings(copy(built, tmp_path), title="Renamed", notice="Final")
+    write(folder, {"templates/pages/methods.qmd": "Our own methods."})
     kept = folder / ".vmmc-atlas/cache/text/areas/TNY.json"
     written, steps = kept.stat().st_mtime_ns, []
     vmmc_atlas.build(folder, renderer="bundled", progress=steps.append)
@@ -98,6 +101,7 @@ def test_a_new_title_reuses_text_and_gives_what_a_full_build_would(built, tmp_pa
     assert PLANNING not in steps
     quick = {path: path.read_bytes() for path in pages(folder / "site")}
     assert read(folder / "site/index.html").one("title").text == "Renamed"
+    assert b"Our own methods." in quick[folder / "site/reports/atlas/methods.html"]
     vmmc_atlas.build(folder, renderer="bundled", force=True, progress=steps.append)
     assert steps.count(PLANNING) == 1
     assert {path: path.read_bytes() for path in pages(folder / "site")} == quick

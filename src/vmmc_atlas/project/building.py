@@ -18,6 +18,9 @@ from vmmc_atlas.resources import packaged
 
 Renderer = Literal["auto", "quarto", "bundled"]
 
+# Templates that play no part in the reusable text of pages.
+_OUTER_TEMPLATES = ("assets/", "pages/", "frame.html", "quarto.yml")
+
 
 @dataclass(frozen=True)
 class Built:
@@ -124,14 +127,14 @@ def _render(workspace: Workspace, renderer: Renderer, key: str, text_key: str | 
 
 def _behind_text(workspace: Workspace) -> str:
     """A key for all that the reusable text of pages comes from, but for the results."""
-    ours, theirs = hash_tree(packaged("templates")), hash_tree(workspace.folder / "templates")
-    # Our reusable text never shows the title or the notice; a user's templates might.
-    unused = {"title", "notice"} if theirs.items() <= ours.items() else set()
+    ours, theirs = _templates(workspace.folder)
+    inner = {name: ours[name] for name in ours if not name.startswith(_OUTER_TEMPLATES)}
+    # Our reusable text never shows the title, the notice or an outer template; a user's might.
+    stock = all(name.startswith(_OUTER_TEMPLATES) for name, _ in theirs.items() - ours.items())
     return digest(
-        workspace.settings.model_dump(mode="json", exclude=unused),
+        workspace.settings.model_dump(mode="json", exclude={"title", "notice"} if stock else None),
         workspace.input_hashes,
-        ours,
-        theirs,
+        inner if stock else (ours, theirs),
         hash_tree(Path(__file__).parents[1], "*.py"),
     )
 
@@ -142,9 +145,14 @@ def _around_text(workspace: Workspace, renderer: Renderer) -> str:
     return digest(
         workspace.settings.title,
         workspace.settings.notice,
+        _templates(folder),
         hash_files(folder, _page_sources(folder, generated=False)),
         renderer != "bundled" and (quarto.find() or renderer == "quarto"),
     )
+
+
+def _templates(folder: Path) -> tuple[dict[str, str], dict[str, str]]:
+    return hash_tree(packaged("templates")), hash_tree(folder / "templates")
 
 
 def _generated(folder: Path) -> dict[str, str]:
