@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import vmmc_atlas
-from vmmc_atlas.simulate import Scenario, write_country
+from vmmc_atlas.simulate import Practice, Scenario, write_country
 
 
 @pytest.fixture(scope="module")
@@ -29,3 +29,13 @@ def test_its_interval_is_not_blown_up_by_the_unknown_ages(undated):
     found, truth = undated
     assert found["lower"] < truth < found["upper"]
     assert found["sd"] < 0.012
+
+
+def test_ages_given_only_by_medical_men_of_an_untyped_survey_do_not_inflate_medical(tmp_path):
+    practice = Practice(traditional=0.6, infant=0.1)
+    scenario = Scenario(districts=4, provinces=1, reporting=None, practice=practice)
+    selective = scenario.with_surveys(2010, records_type=False, records_traditional_age=False)
+    truth = write_country(tmp_path, selective, seed=0)
+    keys = {"area_id": "SIM", "year": 2014, "age_group": "15-49", "type": "MMC"}
+    found = vmmc_atlas.fit(tmp_path).estimates(indicator="coverage", **keys)["mean"].item()
+    assert found == pytest.approx(truth.merge(pd.DataFrame([keys]))["coverage"].item(), abs=0.015)

@@ -11,6 +11,7 @@ from vmmc_atlas.model.data import Answer, Counts, Data, Records, Shares
 from vmmc_atlas.settings.model import ModelSettings
 
 COUNTED_SHARE_LOGIT_SD = 2.0  # where MMC-T was counted and no prior is given
+MOST_WITHOUT_AGE = 0.25  # of the circumcised men in a survey without types
 
 
 def effective_weights(respondents: pd.DataFrame) -> pd.Series:
@@ -29,8 +30,26 @@ def _last_year_seen(respondents: pd.DataFrame, settings: ModelSettings) -> int:
     return settings.last_year
 
 
+def _without_selective_ages(respondents: pd.DataFrame) -> pd.DataFrame:
+    """Whether a man gives an age often depends on his type. Where a survey has no types and lacks
+    many ages, the ages that it does have would pass one type off as the whole."""
+    men = respondents[respondents["circumcised"]]
+    typed = men["type"] != "unknown"
+    no_age = (men["age_low"] == 0) & (men["age_high"] >= men["age"]) & ~men["dated"]
+    if not (typed & ~no_age).any():  # there is no better source of ages
+        return respondents
+    shares = pd.DataFrame({"typed": typed, "no_age": no_age}).groupby(men["survey_id"]).mean()
+    selective = shares.index[(shares["typed"] == 0) & (shares["no_age"] > MOST_WITHOUT_AGE)]
+    kept = ~respondents["survey_id"].isin(selective)
+    return respondents.assign(
+        age_low=respondents["age_low"].where(kept, 0),
+        age_high=respondents["age_high"].where(kept, respondents["age"]),
+    )
+
+
 def survey_cells(respondents: pd.DataFrame, settings: ModelSettings) -> pd.DataFrame:
     """One row for each kind of record in each cell: the columns of `Records`, with an area_id."""
+    respondents = _without_selective_ages(respondents)
     born = respondents["year"] - respondents["age"]
     oldest = (_last_year_seen(respondents, settings) - born).clip(upper=N_AGES - 1)
     seen_until = respondents["age"].clip(upper=oldest)
