@@ -1,12 +1,15 @@
 """Projects and reference data that tests of every package share."""
 
+import importlib
 import os
+import pkgutil
 import tempfile
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+import vmmc_atlas
 from tiny import write_tiny
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
@@ -20,6 +23,12 @@ def pytest_configure(config):
         config.add_cleanup(cache.cleanup)
         os.environ["JAX_COMPILATION_CACHE_DIR"] = cache.name
         os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0"
+
+
+def pytest_collection_finish():
+    """Hypothesis draws constants from the modules loaded so far: load all, so that runs repeat."""
+    for module in pkgutil.walk_packages(vmmc_atlas.__path__, "vmmc_atlas."):
+        importlib.import_module(module.name)
 
 
 @pytest.fixture(scope="session")
