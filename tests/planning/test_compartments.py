@@ -139,6 +139,23 @@ def test_people_are_conserved_and_never_negative(name, contact, coverage, progra
 
 
 @pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.parametrize("healing_years", [0, 6 / 52, 0.5])
+def test_no_extreme_programme_overdraws_a_compartment(name, healing_years):
+    random = np.random.default_rng(0)
+    coverage, target, contact, *effects = random.uniform(-0.1, 1.1, (7, 200)).clip(0, 1)
+    programme = Programme(
+        target=target,
+        years=random.choice([0, 1, 5], 200),
+        healing_years=healing_years,
+        effects=Effects(*effects),
+    )
+    preset = PRESETS[name]
+    start = seeded(preset, coverage)
+    run = simulate(preset, start, range(2004, 2008), 0.1 + 20 * contact, coverage, programme)
+    assert run.states.min() > -1e-12
+
+
+@pytest.mark.parametrize("name", PRESETS)
 def test_without_hiv_nobody_is_gained_or_lost(name):
     preset, coverage = PRESETS[name], np.array([0.3])
     preset = replace(preset, stage_years=(1e15,) * 4)

@@ -32,6 +32,8 @@ FIRST_YEAR = 1980
 SEED = 0.01
 EXIT_RATE = 1 / 35
 CATCH_UP_RATE = 12
+ROUNDING = 1e-15
+SHORTEST_STEP = 1e-3  # years
 STEPS_A_YEAR = 10
 TINY = 1e-300
 
@@ -113,26 +115,40 @@ def simulate(
 
     `contact` scales every partnership rate; `coverage` is that of men entering adulthood.
     """
-    flows = _Flows(preset, contact, coverage, programme, years.start)
-    # Healing may empty half of its compartment in a step, which leaves room for other outflows.
-    steps = max(steps_a_year, math.ceil(2 * flows.healing_rate.max()))
-    step = 1 / steps
+    flows = _Flows(preset, contact, coverage, programme, years.start, steps_a_year)
+    step = 1 / flows.steps_a_year
     states, totals = [state], np.zeros((len(years), 6, state.shape[-1]))
     for year, total in zip(years, totals, strict=True):
-        for time in year + step * np.arange(steps):
-            change, counted = flows.at(time, state, step)
-            later_change, later_counted = flows.at(time + step, state + step * change, step)
-            state = state + step / 2 * (change + later_change)
-            total += step / 2 * (counted + later_counted)
+        for time in year + step * np.arange(flows.steps_a_year):
+            state, counted = _advance(flows, time, state, step)
+            total += counted
         states.append(state)
     return Run(np.array(states), totals[:, 0:2], totals[:, 2:4], totals[:, 4], totals[:, 5])
+
+
+def _advance(flows: "_Flows", time: float, state: Floats, step: float) -> tuple[Floats, Floats]:
+    """One step, taken in halves if it would overdraw a compartment, and what it counted."""
+    change, counted = flows.at(time, state)
+    later_change, later_counted = flows.at(time + step, state + step * change)
+    after = state + step / 2 * (change + later_change)
+    if after.min() < -ROUNDING and step > SHORTEST_STEP:
+        halfway, first = _advance(flows, time, state, step / 2)
+        after, second = _advance(flows, time + step / 2, halfway, step / 2)
+        return after, first + second
+    return after, step / 2 * (counted + later_counted)
 
 
 class _Flows:
     """The right-hand side of the differential equations."""
 
     def __init__(
-        self, preset: Preset, contact: PerRun, coverage: Floats, programme: Programme, start: int
+        self,
+        preset: Preset,
+        contact: PerRun,
+        coverage: Floats,
+        programme: Programme,
+        start: int,
+        fewest_steps: int,
     ) -> None:
         runs = len(coverage)
         self.preset, self.programme = preset, programme
@@ -145,9 +161,10 @@ class _Flows:
         healing_years = np.broadcast_to(programme.healing_years, runs)
         self.heals = healing_years > 0
         self.healing_rate = self.heals / np.maximum(healing_years, TINY)
+        self.steps_a_year = max(fewest_steps, math.ceil(self.healing_rate.max()))
         self.idle = not any(map(np.any, (programme.rate, programme.target, self.heals)))
 
-    def at(self, time: float, state: Floats, step: float) -> tuple[Floats, Floats]:
+    def at(self, time: float, state: Floats) -> tuple[Floats, Floats]:
         """The state's rate of change, and the rates of what `Run` counts."""
         sizes = state.sum(2)
         stage_rates = self._stage_rates(time)
@@ -155,8 +172,8 @@ class _Flows:
         exits = -change.sum((0, 1, 2))
         change[:, :, SUSCEPTIBLE] += self.entry
 
-        # The cap binds only at absurd contact rates, where a step would overdraw a compartment.
-        hazard = np.minimum(self.transmission.hazard(state, sizes), 1 / step)
+        # The cap binds only at absurd contact rates, which would need ever shorter steps.
+        hazard = np.minimum(self.transmission.hazard(state, sizes), self.steps_a_year)
         infections = hazard * state[:, :, SUSCEPTIBLE]
         change[:, :, SUSCEPTIBLE] -= infections
         change[:, :, ACUTE] += infections
