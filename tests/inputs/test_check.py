@@ -84,7 +84,7 @@ def test_an_optional_table_with_only_its_header_is_noted(project):
 
 
 def test_the_guides_settings_read_the_exports_it_describes(project, squares):
-    guide = (Path(__file__).parents[2] / "docs/your-country.md").read_text("utf-8")
+    guide = (Path(__file__).parents[2] / "docs/how-to/downloads.md").read_text("utf-8")
     project.write("atlas.yml", guide.split("```yaml")[1].split("```")[0])
     data = project.folder / "data"
     data.mkdir()

@@ -1,4 +1,7 @@
-"""The compartmental model. Expected values are a separate implementation's (docs/planning.md)."""
+"""The compartmental model.
+
+Expected values are a separate implementation's, listed in docs/explanation/older-models.md.
+"""
 
 from dataclasses import replace
 
@@ -99,7 +102,7 @@ def test_whites_cost_per_infection_averted():
 def test_grays_operations_per_infection_fall_short_of_his_19_to_58():
     programme = Programme(target=0.16 + 0.75 * 0.84, years=0, effects=Effects(np.array([0.7, 0.4])))
     _, *pair = trial(programme, range(2008, 2018), runs=2, **RAKAI)
-    # Our own figures, as docs/planning.md reports them.
+    # Our own figures, as docs/explanation/older-models.md reports them.
     assert operations_per_infection(*pair, 10) == pytest.approx([12, 22], abs=0.5)
 
 

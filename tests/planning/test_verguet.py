@@ -1,4 +1,7 @@
-"""Verguet 2013. Expected values are a separate implementation's, listed in docs/planning.md."""
+"""Verguet 2013.
+
+Expected values are a separate implementation's, listed in docs/explanation/older-models.md.
+"""
 
 import itertools
 import math

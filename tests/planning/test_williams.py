@@ -1,4 +1,7 @@
-"""Williams et al. 2006. Expected values are a separate implementation's (docs/planning.md)."""
+"""Williams et al. 2006.
+
+Expected values are a separate implementation's, listed in docs/explanation/older-models.md.
+"""
 
 import numpy as np
 import pandas as pd

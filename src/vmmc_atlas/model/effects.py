@@ -11,7 +11,7 @@ from vmmc_atlas.settings.model import ModelSettings
 INTERCEPT_SD = 5.0
 ABSENT_LOGIT = -25.0
 
-# Assumptions. docs/model.md gives the reason for each.
+# Assumptions. docs/explanation/model.md gives the reason for each.
 OWN_AREA_SD = 0.5
 COUNT_BIAS_SD, AREA_BIAS_SD = 0.25, 0.1  # of the log of reported over true counts
 # The mean and sd of the logit of the uptake of a second circumcision, over that of a first. Without

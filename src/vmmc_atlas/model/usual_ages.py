@@ -2,7 +2,7 @@
 
 Many patterns by age and year then fit equally well, and estimating their σs lets them follow the
 surveys' noise. The values here are from a fit to Malawi's surveys, which do record ages, except
-where docs/model.md says otherwise.
+where docs/explanation/model.md says otherwise.
 """
 
 from dataclasses import replace

@@ -1,7 +1,8 @@
 """Settings of the compartmental model that approximate three published ones.
 
 The UNAIDS/WHO/SACEMA Expert Group (2009, doi:10.1371/journal.pmed.1000109) only outlines those
-models, so most values here are assumed and a few were tuned. docs/planning.md marks each.
+models, so most values here are assumed and a few were tuned.
+docs/explanation/older-models.md marks each.
 """
 
 from dataclasses import dataclass, field

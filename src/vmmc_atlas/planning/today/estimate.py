@@ -45,7 +45,7 @@ class District(NamedTuple):
 
 @dataclass(frozen=True)
 class TodaysImpact:
-    """The tables of docs/planning.md. An area is left out unless all its parts have incidence."""
+    """The tables that the manual lists. An area is left out unless all its parts have incidence."""
 
     settings: Settings
     areas: Areas
