@@ -14,7 +14,7 @@ import numpy as np
 from vmmc_atlas.estimates import Results
 from vmmc_atlas.inputs import load_inputs
 from vmmc_atlas.planning import make_plan
-from vmmc_atlas.planning.methods.verguet import Problem
+from vmmc_atlas.planning.methods.verguet import AllocationProblem
 from vmmc_atlas.settings import load_settings
 
 
@@ -49,7 +49,7 @@ def main() -> int:
         measure(
             "Allocating 1,000 circumcisers to 260 districts",
             2,
-            lambda: Problem(averted, men, unlimited, 1000, 2350).solve(1),
+            lambda: AllocationProblem(averted, men, unlimited, 1000, 2350).solve(1),
         ),
     ]
     return int(not all(within))

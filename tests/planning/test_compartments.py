@@ -15,14 +15,14 @@ from vmmc_atlas.planning.methods.compartments import (
     EXIT_RATE,
     FIRST_YEAR,
     Programme,
-    Run,
+    Trajectory,
     prevalence,
     seeded,
     simulate,
     with_coverage,
 )
 from vmmc_atlas.planning.methods.presets import PRESETS
-from vmmc_atlas.planning.methods.transmission import CIRCUMCISED, MEN, Effects
+from vmmc_atlas.planning.methods.transmission import CIRCUMCISED, MEN, Protection
 
 KISUMU = {"preset": PRESETS["alsallaq"], "contact": 1.861, "coverage": 0.25}
 RAKAI = {"preset": PRESETS["alsallaq"], "contact": 0.505, "coverage": 0.16}
@@ -32,7 +32,7 @@ HALLETT = {"preset": PRESETS["hallett"], "contact": 2.467, "coverage": 0.1}
 def trial(programme, years, *, preset, contact, coverage, runs=1, **step):
     """The years before the programme, then those with it and without it."""
     coverage = np.full(runs, coverage)
-    none = Programme(effects=Effects(programme.effects.efficacy))
+    none = Programme(effects=Protection(programme.effects.efficacy))
     earlier = range(FIRST_YEAR, years.start)
     before = simulate(preset, seeded(preset, coverage), earlier, contact, coverage, none, **step)
     start = before.states[-1]
@@ -52,7 +52,7 @@ def coverage_of(state):
 
 
 def test_kisumu():
-    effects = Effects(0.6, np.array([0, 0, 0.5, 0]), extra_partners=np.array([0, 0.2, 0, 0]))
+    effects = Protection(0.6, np.array([0, 0, 0.5, 0]), extra_partners=np.array([0, 0.2, 0, 0]))
     programme = Programme(rate=12, healing_years=np.array([0, 0, 0, 1 / 6]), effects=effects)
     before, *pair = trial(programme, range(2008, 2020), runs=4, **KISUMU)
     assert prevalence(before.states[1997 - FIRST_YEAR]) == pytest.approx(0.25, abs=0.005)
@@ -71,7 +71,9 @@ def test_rakai():
 
 
 def test_hallett():
-    effects = Effects(0.6, np.array([0, 0, 0, 0, 0.3, 0]), condom_drop=np.array([0, 0, 0, 0, 0, 1]))
+    effects = Protection(
+        0.6, np.array([0, 0, 0, 0, 0.3, 0]), condom_drop=np.array([0, 0, 0, 0, 0, 1])
+    )
     targets = np.array([0.3, 0.5, 0.7, 0.9, 0.7, 0.7])
     programme = Programme(target=targets, include_infected=True, effects=effects)
     before, run, comparison = trial(programme, range(2007, 2058), runs=6, **HALLETT)
@@ -100,7 +102,9 @@ def test_whites_cost_per_infection_averted():
 
 
 def test_grays_operations_per_infection_fall_short_of_his_19_to_58():
-    programme = Programme(target=0.16 + 0.75 * 0.84, years=0, effects=Effects(np.array([0.7, 0.4])))
+    programme = Programme(
+        target=0.16 + 0.75 * 0.84, years=0, effects=Protection(np.array([0.7, 0.4]))
+    )
     _, *pair = trial(programme, range(2008, 2018), runs=2, **RAKAI)
     # Our own figures, as docs/explanation/older-models.md reports them.
     assert operations_per_infection(*pair, 10) == pytest.approx([12, 22], abs=0.5)
@@ -117,14 +121,16 @@ PROGRAMMES = st.builds(
     years=st.sampled_from([0, 1, 5]),
     healing_years=st.sampled_from([0, 1 / 52, 1 / 13, 0.5]),
     include_infected=st.booleans(),
-    effects=st.builds(Effects, st.floats(0, 1), st.floats(0, 1), st.floats(0, 2), st.floats(0, 1)),
+    effects=st.builds(
+        Protection, st.floats(0, 1), st.floats(0, 1), st.floats(0, 2), st.floats(0, 1)
+    ),
 )
 QUICK_HEALING = Programme(
     target=0.759,
     years=1,
     healing_years=1 / 13,
     include_infected=True,
-    effects=Effects(0.91, 0.25, 2, 0.63),
+    effects=Protection(0.91, 0.25, 2, 0.63),
 )
 
 
@@ -150,7 +156,7 @@ def test_no_extreme_programme_overdraws_a_compartment(name, healing_years):
         target=target,
         years=random.choice([0, 1, 5], 200),
         healing_years=healing_years,
-        effects=Effects(*effects),
+        effects=Protection(*effects),
     )
     preset = PRESETS[name]
     start = seeded(preset, coverage)
@@ -170,7 +176,7 @@ def test_without_hiv_nobody_is_gained_or_lost(name):
 
 @pytest.mark.parametrize("name", PRESETS)
 def test_zero_efficacy_averts_nothing(name):
-    programme = Programme(target=0.9, effects=Effects(efficacy=0))
+    programme = Programme(target=0.9, effects=Protection(efficacy=0))
     _, *pair = trial(programme, range(1990, 2000), preset=PRESETS[name], contact=2, coverage=0.2)
     outcome = outcomes.compare(*pair, 10, 0)
     assert outcome.operations > 0.2
@@ -193,7 +199,7 @@ def test_convergence_as_the_step_shrinks(name):
 def test_runs_in_a_batch_do_not_affect_each_other():
     together = trial(Programme(target=np.array([0.5, 0.9])), range(1985, 1990), runs=2, **HALLETT)
     alone = trial(Programme(target=0.9), range(1985, 1990), **HALLETT)
-    for field in Run._fields:
+    for field in Trajectory._fields:
         assert getattr(together[1], field)[..., 1:] == pytest.approx(getattr(alone[1], field))
 
 

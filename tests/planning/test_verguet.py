@@ -11,7 +11,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from vmmc_atlas.planning.methods.verguet import Costs, Problem, averted_per_operation
+from vmmc_atlas.planning.methods.verguet import AllocationProblem, Costs, averted_per_operation
 from vmmc_atlas.settings.planning import AllocationSettings
 
 RATES = AllocationSettings()
@@ -27,7 +27,7 @@ def south_africa(provinces, men=None):
     condom_use = provinces.condom_use_pct.to_numpy() / 100
     averted = averted_per_operation(prevalence, prevalence, condom_use, 0.6, RATES)
     men = provinces.adult_men if men is None else men
-    return Problem(averted, men.to_numpy(float), np.full(9, 75), 75, 2350)
+    return AllocationProblem(averted, men.to_numpy(float), np.full(9, 75), 75, 2350)
 
 
 def test_cost_function():
@@ -133,16 +133,18 @@ def test_the_solution_equals_brute_force(areas, total, weight):
     else:
         score = efficiency / efficiency.max() + weight * (1 - inequity / reference)
 
-    found = Problem(averted, men, limits, total, 2350).solve(weight)
+    found = AllocationProblem(averted, men, limits, total, 2350).solve(weight)
     assert score[every.tolist().index(found.tolist())] == pytest.approx(score.max(), abs=1e-9)
 
 
 def test_areas_with_equal_hiv_share_the_efficient_allocation_evenly():
     men = np.array([1e5, 1e5, 1e5])
-    problem = Problem(np.array([0.02, 0.02, 0.01]), men, np.full(3, 20), 10, 2350)
+    problem = AllocationProblem(np.array([0.02, 0.02, 0.01]), men, np.full(3, 20), 10, 2350)
     assert problem.solve(0).tolist() == [5, 5, 0]
 
 
 def test_an_area_without_men_gets_nobody():
-    problem = Problem(np.array([0.01, 0.03]), np.array([1e5, 0]), np.array([9, 0]), 4, 2350)
+    problem = AllocationProblem(
+        np.array([0.01, 0.03]), np.array([1e5, 0]), np.array([9, 0]), 4, 2350
+    )
     assert problem.solve(1).tolist() == [4, 0]

@@ -148,7 +148,9 @@ def test_everyone_ever_infected_is_alive_or_dead(epidemic):
 def test_half_of_a_cohort_survives_the_median_time():
     times = aggregate.time_grid(2000, 2010)
     ones = np.ones((len(times), 1))
-    course = aggregate.simulate(aggregate.Epidemic(0, 0, 0.1), times, 1000 * ones[:, 0], ones)
+    course = aggregate.simulate(
+        aggregate.EpidemicParameters(0, 0, 0.1), times, 1000 * ones[:, 0], ones
+    )
     assert course.deaths[98] == pytest.approx([50])
 
 
@@ -161,7 +163,7 @@ def test_the_aggregate_model_converges_as_the_step_shrinks(epidemic):
 
 def test_a_falling_epidemic_is_recovered():
     times, years = aggregate.time_grid(1980, 2035), np.arange(1988, 2012)
-    adults, truth = south_african_adults(times), aggregate.Epidemic(0.8, 6, 2e-4, 60)
+    adults, truth = south_african_adults(times), aggregate.EpidemicParameters(0.8, 6, 2e-4, 60)
     course = aggregate.simulate(truth, times, adults, np.ones((len(times), 1)))
     series = (course.infected[:, 0] / adults)[aggregate.position(times, years)]
     assert series[-1] < 0.9 * series.max()

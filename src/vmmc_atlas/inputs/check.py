@@ -7,7 +7,7 @@ from pathlib import Path
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.inputs import limits, plausibility, proportions, summary
 from vmmc_atlas.inputs.counts.programme import read_counts
-from vmmc_atlas.inputs.findings import SETTINGS_FILE, Findings, Problem, public_name
+from vmmc_atlas.inputs.findings import SETTINGS_FILE, Findings, InputProblem, public_name
 from vmmc_atlas.inputs.geography.areas import read_areas
 from vmmc_atlas.inputs.hiv import read_hiv
 from vmmc_atlas.inputs.population import read_population
@@ -24,7 +24,7 @@ class Check:
     `warnings` are the notes that suggest a mistake, and `summary` shows what was read.
     """
 
-    problems: tuple[Problem, ...]
+    problems: tuple[InputProblem, ...]
     account: tuple[Tally, ...]
     notes: tuple[str, ...]
     inputs: Inputs | None
@@ -75,7 +75,7 @@ def _read(settings: Settings, findings: Findings) -> Inputs | None:
     if len(model.years) > limits.YEARS:
         cause = f"the model spans {len(model.years)} years, past the limit of {limits.YEARS}"
         mend = "Bring model.first_year and model.last_year closer"
-        findings.problems.append(Problem(SETTINGS_FILE, cause, mend))
+        findings.problems.append(InputProblem(SETTINGS_FILE, cause, mend))
     areas, places = read_areas(data, model.area_level, findings)
     population = attempt(read_population, data.population, model.years, places, findings)
     respondents = read_respondents(data.survey, model, areas, places, findings)

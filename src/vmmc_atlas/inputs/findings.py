@@ -13,7 +13,7 @@ SETTINGS_FILE = "atlas.yml"
 
 
 @dataclass(frozen=True)
-class Problem:
+class InputProblem:
     """Something that stops the fit. Rows are numbered as a spreadsheet shows them."""
 
     file: str
@@ -29,7 +29,7 @@ class Problem:
 class Unreadable(Exception):
     """Ends the reading of one input. It carries no problem if the cause is already reported."""
 
-    def __init__(self, *problems: Problem) -> None:
+    def __init__(self, *problems: InputProblem) -> None:
         self.problems = problems
 
 
@@ -42,7 +42,7 @@ class Findings:
     """
 
     folder: Path
-    problems: list[Problem] = field(default_factory=list)
+    problems: list[InputProblem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     shown: dict[str, list[str]] = field(default_factory=dict)

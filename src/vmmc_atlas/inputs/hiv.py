@@ -13,7 +13,7 @@ from vmmc_atlas.inputs.reading.ages import BAND_MEND, band_text, parse_band
 from vmmc_atlas.inputs.reading.headings import Across
 from vmmc_atlas.inputs.reading.periods import parse_year
 from vmmc_atlas.inputs.reading.pivots import fill_labels, unpivot
-from vmmc_atlas.inputs.reading.table import Table, read_table
+from vmmc_atlas.inputs.reading.table import InputTable, read_table
 from vmmc_atlas.inputs.reading.words import MISSING, key, parse_sex
 from vmmc_atlas.settings.data import TableFile
 
@@ -110,7 +110,7 @@ def _within_download(spec: TableFile, findings: Findings) -> TableFile:
     return spec
 
 
-def _value_column(table: Table) -> str | None:
+def _value_column(table: InputTable) -> str | None:
     """The one column of values, in a table whose rows say what they measure."""
     if "indicator" not in table:
         return None
@@ -121,7 +121,7 @@ def _value_column(table: Table) -> str | None:
     return "prevalence" if lone and (len(named) > 1 or named & set(_MEASURE_NAMED)) else None
 
 
-def _from_columns(table: Table) -> dict[str, pd.Series]:
+def _from_columns(table: InputTable) -> dict[str, pd.Series]:
     shares = {
         name: proportions(table, name) for name in ("prevalence", "condom_use", "art_coverage")
     }
@@ -132,7 +132,7 @@ def _from_columns(table: Table) -> dict[str, pd.Series]:
     return shares | {"incidence": incidence, "population": people}
 
 
-def _from_rows(table: Table, column: str, measure: pd.Series) -> dict[str, pd.Series]:
+def _from_rows(table: InputTable, column: str, measure: pd.Series) -> dict[str, pd.Series]:
     names = table.text("indicator")
     heading_unit = _unit(table.headings[column])
     units = names.map({name: max(_unit(name), heading_unit) for name in names.unique()})
@@ -150,7 +150,7 @@ def _unit(name: str) -> int:
     return next((size for ending, size in _UNITS.items() if key(name).endswith(ending)), 1)
 
 
-def _in_unit(table: Table, column: str, unit: int | pd.Series) -> pd.Series:
+def _in_unit(table: InputTable, column: str, unit: int | pd.Series) -> pd.Series:
     """A cell that ends in % is a proportion already."""
     values = table.numbers(column)
     return values.where(table.text(column).str.endswith("%"), values / unit)
@@ -161,7 +161,7 @@ def _age_group(text: str) -> str | None:
     return band and band_text(band)
 
 
-def _check_incidence(table: Table, rows: pd.DataFrame, column: str) -> None:
+def _check_incidence(table: InputTable, rows: pd.DataFrame, column: str) -> None:
     """A rate per 100 or per 1,000 can pass for a proportion, but not beside prevalence."""
     if rows["incidence"].isna().all():
         return

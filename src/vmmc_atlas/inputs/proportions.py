@@ -5,7 +5,7 @@ import pandas as pd
 from vmmc_atlas.inputs.findings import Findings
 from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.reading.pivots import fill_labels
-from vmmc_atlas.inputs.reading.table import Table, read_table
+from vmmc_atlas.inputs.reading.table import InputTable, read_table
 from vmmc_atlas.inputs.reading.words import key
 from vmmc_atlas.settings.data import TableFile
 
@@ -59,7 +59,7 @@ def read_mmct_priors(
     return rows[table.usable].astype({"year": int}).reset_index(drop=True)
 
 
-def proportions(table: Table, column: str, needed: bool = False) -> pd.Series:
+def proportions(table: InputTable, column: str, needed: bool = False) -> pd.Series:
     """Percentages must say so, in the cell or the heading: 0.8 could be either."""
     values = table.numbers(column, needed=needed)
     if key(table.headings.get(column, "")).endswith(("pct", "percent")):

@@ -12,7 +12,7 @@ from vmmc_atlas.estimates.ages import HEADLINE_GROUP
 from vmmc_atlas.estimates.results import Results
 from vmmc_atlas.inputs.types import Areas, Inputs
 from vmmc_atlas.planning.hiv import Hiv, read_hiv, some_of
-from vmmc_atlas.planning.methods.verguet import Costs, Problem, averted_per_operation
+from vmmc_atlas.planning.methods.verguet import AllocationProblem, Costs, averted_per_operation
 from vmmc_atlas.planning.people import adult_men
 from vmmc_atlas.planning.tables import paragraphs, write_tables
 from vmmc_atlas.planning.today.budget import AgeAllocation, share_budget, usual_budget
@@ -148,7 +148,7 @@ def frontier_levels(areas: Areas, settings: Settings) -> list[int]:
 @dataclass(frozen=True)
 class _Task:
     names: pd.Series
-    problem: Problem
+    problem: AllocationProblem
     settings: Settings
     vintage: str
     notes: tuple[str, ...]
@@ -175,7 +175,7 @@ class _Task:
         _, women, infected_men = np.array([hiv.prevalence[area_id].value for area_id in ids]).T
         condoms = hiv.condom_use
         condom_use = [condoms[i].value[2] if i in condoms else planning.condom_use for i in ids]
-        problem = Problem(
+        problem = AllocationProblem(
             averted_per_operation(
                 women, infected_men, np.array(condom_use), planning.efficacy, rates
             ),

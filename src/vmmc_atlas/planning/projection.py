@@ -109,7 +109,7 @@ def _check_series(years: np.ndarray, observed: Floats, end: int) -> None:
 
 def _fit(
     years: np.ndarray, observed: Floats, times: Floats, adults: Floats, protection: Floats
-) -> aggregate.Epidemic:
+) -> aggregate.EpidemicParameters:
     falling = (
         len(years) > LEAST_POINTS and observed[years.argmax()] < FALLING_BELOW * observed.max()
     )

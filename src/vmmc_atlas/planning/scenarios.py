@@ -9,9 +9,9 @@ import pandas as pd
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.planning.local import goals
 from vmmc_atlas.planning.methods import compartments, outcomes
-from vmmc_atlas.planning.methods.compartments import FIRST_YEAR, Programme, Run
+from vmmc_atlas.planning.methods.compartments import FIRST_YEAR, Programme, Trajectory
 from vmmc_atlas.planning.methods.presets import PRESETS, Preset
-from vmmc_atlas.planning.methods.transmission import CIRCUMCISED, MEN, Effects
+from vmmc_atlas.planning.methods.transmission import CIRCUMCISED, MEN, Protection
 from vmmc_atlas.planning.nation import Nation, Unsuited
 from vmmc_atlas.planning.tables import Row, ratio, rows
 from vmmc_atlas.planning.targets import target_year
@@ -63,7 +63,8 @@ def run_scenarios(
         preset, start, years, contact, coverage, _programme(preset, batch, draws)
     )
     runs = [
-        Run(*parts) for parts in zip(*(np.split(a, len(batch), -1) for a in together), strict=True)
+        Trajectory(*parts)
+        for parts in zip(*(np.split(a, len(batch), -1) for a in together), strict=True)
     ]
     comparisons = dict(zip(held, runs[len(scenarios) :], strict=True))
     table: list[Row] = []
@@ -85,7 +86,7 @@ def calibrate(preset: Preset, nation: Nation, efficacy: float) -> tuple[float, F
     """
     if min(nation.hiv_year, nation.start) < FIRST_YEAR + 5:
         raise Unsuited(f"its epidemic begins in {FIRST_YEAR}, too late for these data")
-    none, ones = Programme(effects=Effects(efficacy)), np.ones_like(CONTACT_RATES)
+    none, ones = Programme(effects=Protection(efficacy)), np.ones_like(CONTACT_RATES)
     coverage = nation.coverage[0].mean() * ones
     state = compartments.seeded(preset, coverage)
     if preset.settled:
@@ -171,14 +172,14 @@ def _programme(preset: Preset, batch: Sequence[ScenarioSettings], draws: int) ->
         years=each("years"),
         healing_years=each("healing_weeks") / WEEKS_A_YEAR,
         include_infected=np.repeat(infected, draws),
-        effects=Effects(
+        effects=Protection(
             *map(each, ("efficacy", "effect_on_women", "extra_partners", "condom_drop"))
         ),
     )
 
 
 def _value(
-    run: Run, comparison: Run, horizon: int, adults: float, settings: Settings
+    run: Trajectory, comparison: Trajectory, horizon: int, adults: float, settings: Settings
 ) -> dict[str, Floats | Row]:
     costs = settings.planning.costs
     outcome = outcomes.compare(run, comparison, horizon, costs.discount_rate)
@@ -200,7 +201,7 @@ def _value(
 
 
 def _epidemic(
-    run: Run, comparison: Run, horizon: int, scenario: ScenarioSettings
+    run: Trajectory, comparison: Trajectory, horizon: int, scenario: ScenarioSettings
 ) -> dict[str, Floats | Row]:
     men = run.states[horizon]
     coverage = men[CIRCUMCISED].sum((0, 1)) / men[MEN].sum((0, 1, 2))

@@ -7,7 +7,7 @@ from pydantic import ValidationError, model_validator
 from pydantic_core import PydanticCustomError
 
 from vmmc_atlas.errors import AtlasError
-from vmmc_atlas.settings.base import Section
+from vmmc_atlas.settings.base import SettingsSection
 from vmmc_atlas.settings.data import DataSettings
 from vmmc_atlas.settings.file import read_settings_file
 from vmmc_atlas.settings.languages import Translated, in_language
@@ -18,7 +18,7 @@ from vmmc_atlas.settings.report import ReportSettings
 from vmmc_atlas.settings.validation import ValidationSettings
 
 
-class Settings(Section):
+class Settings(SettingsSection):
     title: Translated = "Male circumcision coverage"
     notice: Translated = ""
     data: DataSettings

@@ -3,7 +3,7 @@
 from pydantic import BaseModel, ConfigDict
 
 
-class Section(BaseModel):
+class SettingsSection(BaseModel):
     """Frozen, and strict about names so that a mistyped setting is never ignored."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")

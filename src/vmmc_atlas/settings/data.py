@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 from pydantic_core import PydanticCustomError
 
-from vmmc_atlas.settings.base import Section
+from vmmc_atlas.settings.base import SettingsSection
 
 MONTHS = (
     "january", "february", "march", "april", "may", "june",
@@ -53,7 +53,7 @@ Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
 Codes = dict[str, dict[Text, Text]]
 
 
-class Reading(Section):
+class Reading(SettingsSection):
     """How a table was saved, for the few cases that the file itself does not settle."""
 
     sheet: Text | None = None
@@ -142,7 +142,7 @@ class SurveyTableFile(TableFile):
     ignore_areas: Texts = ()
 
 
-class SourceRule(Section):
+class SourceRule(SettingsSection):
     """Which source of counts holds where and when. Several sources are added together."""
 
     source: Texts = Field(min_length=1)
@@ -157,7 +157,7 @@ class SourceRule(Section):
         return self
 
 
-class DataSettings(Section):
+class DataSettings(SettingsSection):
     areas: AreasFile
     population: PopulationFile
     survey: Annotated[tuple[SurveyFile, ...], BeforeValidator(_as_list)] = ()
@@ -191,6 +191,6 @@ def _paths(setting: object) -> Iterator[str]:
     if isinstance(setting, tuple):
         for item in setting:
             yield from _paths(item)
-    elif isinstance(setting, Section):
+    elif isinstance(setting, SettingsSection):
         for name, value in setting:
             yield from [value] if name == "file" and value else _paths(value)

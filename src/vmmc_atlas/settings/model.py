@@ -4,7 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from vmmc_atlas.settings.base import Section
+from vmmc_atlas.settings.base import SettingsSection
 
 PAPER_OPTIONS = {
     "traditional_trend": "none",
@@ -26,7 +26,7 @@ USUAL_POPULATION_UNCERTAINTY = 0.1
 SCOPE = ("area_level", "first_year", "last_year", "censor_year", "seed", "draws")
 
 
-class ModelSettings(Section):
+class ModelSettings(SettingsSection):
     preset: Literal["paper"] | None = None
     area_level: int = Field(ge=0)
     first_year: int = Field(ge=1950, le=2100)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from vmmc_atlas.settings.base import Section
+from vmmc_atlas.settings.base import SettingsSection
 from vmmc_atlas.settings.languages import Translated
 
 IMPACT_FILES = (
@@ -40,7 +40,7 @@ Year = Annotated[int, Field(ge=1950, le=2150)]
 PresetName = Literal["alsallaq", "hallett", "nagelkerke"]
 
 
-class FiniteSection(Section):
+class FiniteSection(SettingsSection):
     model_config = ConfigDict(allow_inf_nan=False)
 
 

@@ -5,14 +5,14 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from vmmc_atlas.settings.base import Section
+from vmmc_atlas.settings.base import SettingsSection
 from vmmc_atlas.settings.languages import Translated
 
 _BROAD = "0+ 10+ 15+ 10-24 15-24 10-29 15-29 10-39 15-39 10-49 15-49 25-49"
 TARGET_GROUPS = (*(f"{age}-{age + 4}" for age in range(0, 60, 5)), *_BROAD.split())
 
 
-class Published(Section):
+class Published(SettingsSection):
     """Others' estimates to set beside ours. Each line of `explanation` is a paragraph."""
 
     name: str = Field(min_length=1)
@@ -26,7 +26,7 @@ class Published(Section):
         return [given] if isinstance(given, str) else given
 
 
-class ReportSettings(Section):
+class ReportSettings(SettingsSection):
     year: int | None = None
     baseline_year: int | None = None
     targets: dict[str, float] = {"15-49": 0.8, "10-29": 0.9}

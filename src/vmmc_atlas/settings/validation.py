@@ -4,10 +4,10 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from vmmc_atlas.settings.base import Section
+from vmmc_atlas.settings.base import SettingsSection
 
 
-class ValidationSettings(Section):
+class ValidationSettings(SettingsSection):
     """Each variant is a name and its `model` options. With none, see `named_variants`."""
 
     holdout: Literal["survey", "half_survey", "districts"] = "survey"

@@ -65,7 +65,7 @@ class Flows(NamedTuple):
     repeated: Floats
 
 
-class Men(NamedTuple):
+class Histories(NamedTuple):
     """Men's histories up to their interview."""
 
     type: Ints  # MMC_NT, TMC, MMC_T or UNCIRCUMCISED
@@ -128,7 +128,9 @@ def flows(process: Process) -> Flows:
     return Flows(incidence, coverage, repeats, repeated)
 
 
-def follow_men(process: Process, year: int, area: Ints, age: Ints, rng: np.random.Generator) -> Men:
+def follow_men(
+    process: Process, year: int, area: Ints, age: Ints, rng: np.random.Generator
+) -> Histories:
     """Follow men of these areas and ages from birth to an interview in `year`."""
     lived = rng.random(len(age))
     kind = np.full(len(age), UNCIRCUMCISED)
@@ -143,11 +145,11 @@ def follow_men(process: Process, year: int, area: Ints, age: Ints, rng: np.rando
         by_rite = np.where(method < process.share[i, t], MMC_T, TMC)
         kind[men[seen]] = np.where(initiated, by_rite, MMC_NT)[seen]
         when[men[seen]] = a
-    return Men(kind, when, lived)
+    return Histories(kind, when, lived)
 
 
 def second_ages(
-    process: Process, year: int, area: Ints, age: Ints, men: Men, rng: np.random.Generator
+    process: Process, year: int, area: Ints, age: Ints, men: Histories, rng: np.random.Generator
 ) -> Ints:
     """The age of each man's medical operation after a traditional one, or -1 if he had none."""
     when = np.full(len(age), -1)

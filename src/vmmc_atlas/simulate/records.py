@@ -9,7 +9,7 @@ from vmmc_atlas.simulate.process import (
     MMC_T,
     UNCIRCUMCISED,
     Flows,
-    Men,
+    Histories,
     Process,
     follow_men,
     second_ages,
@@ -36,7 +36,7 @@ def survey_table(
         second = second_ages(process, survey.year, area, age, history, rng)
     if tells_of == "medical":
         again = second >= 0
-        history = Men(
+        history = Histories(
             np.where(again, MMC_NT, history.type),
             np.where(again, second, history.age),
             history.lived,
@@ -77,7 +77,7 @@ def survey_table(
     return table
 
 
-def _as_told(men: Men, age: Ints, survey: Survey, rng: np.random.Generator) -> Men:
+def _as_told(men: Histories, age: Ints, survey: Survey, rng: np.random.Generator) -> Histories:
     """With enough false answers to give the survey's errors. Each copies a true one."""
     kind, when = men.type.copy(), men.age.copy()
 
@@ -90,7 +90,7 @@ def _as_told(men: Men, age: Ints, survey: Survey, rng: np.random.Generator) -> M
 
     misreport(survey.level_error, kind == UNCIRCUMCISED, kind != UNCIRCUMCISED)
     misreport(survey.type_error, (kind != UNCIRCUMCISED) & (kind != MMC_NT), kind == MMC_NT)
-    return Men(kind, when, men.lived)
+    return Histories(kind, when, men.lived)
 
 
 def _sample(

@@ -11,7 +11,7 @@ import numpy as np
 from vmmc_atlas.inputs.findings import listed
 from vmmc_atlas.inputs.reading.ages import Band
 from vmmc_atlas.inputs.reading.periods import Period
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 
 K = TypeVar("K", bound=Hashable)
 T = TypeVar("T")
@@ -32,7 +32,7 @@ class Count:
     period: Period
     band: Band
     value: float
-    origins: tuple[tuple[Table, int], ...]
+    origins: tuple[tuple[InputTable, int], ...]
     sparse: bool = False
     complete: bool = False
     week: date | None = None
@@ -87,6 +87,6 @@ def refuse(counts: Iterable[Count], cause: str, mend: str) -> None:
     table.refuse(positions, cause + (f" (see also {'; '.join(also)})" if also else ""), mend)
 
 
-def _rows(counts: Iterable[Count]) -> dict[Table, np.ndarray]:
+def _rows(counts: Iterable[Count]) -> dict[InputTable, np.ndarray]:
     origins = grouped((origin for count in counts for origin in count.origins), lambda o: o[0])
     return {table: np.array([at for _, at in found]) for table, found in origins.items()}

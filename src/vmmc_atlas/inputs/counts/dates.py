@@ -5,12 +5,12 @@ from functools import cache
 
 import pandas as pd
 
-from vmmc_atlas.inputs.findings import Problem, Unreadable, quoted
+from vmmc_atlas.inputs.findings import InputProblem, Unreadable, quoted
 from vmmc_atlas.inputs.geography.names import Gazetteer
 from vmmc_atlas.inputs.reading import periods
 from vmmc_atlas.inputs.reading.distinct import mapped
 from vmmc_atlas.inputs.reading.periods import Period
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.reading.words import key, plain
 from vmmc_atlas.settings.data import MONTHS, ProgrammeFile
 
@@ -19,7 +19,7 @@ _ETHIOPIAN_FISCAL_START = 7
 
 
 def read_periods(
-    table: Table, spec: ProgrammeFile, year_starts: int, places: Gazetteer
+    table: InputTable, spec: ProgrammeFile, year_starts: int, places: Gazetteer
 ) -> pd.Series:
     dated_twice = {"period", "year"} <= table.headings.keys() & set(table.cells)
     part = next((column for column in PARTS if column in table), None)
@@ -60,18 +60,18 @@ def read_periods(
     return found
 
 
-def is_pagume(table: Table) -> pd.Series:
+def is_pagume(table: InputTable) -> pd.Series:
     """Its counts are added to those of the month before."""
     return mapped(table.text("period"), lambda t: bool(re.match(periods.PAGUME, plain(t))))
 
 
-def read_weeks(table: Table) -> pd.Series:
+def read_weeks(table: InputTable) -> pd.Series:
     """Empty for longer periods."""
     text = table.text("period" if "period" in table else "year")
     return mapped(text, lambda period: periods.parse_week(period) or "").astype(object)
 
 
-def _within_year(table: Table, column: str, year_starts: int) -> pd.Series:
+def _within_year(table: InputTable, column: str, year_starts: int) -> pd.Series:
     """Periods from a column of years beside one of weeks, months or quarters."""
     year, part = table.text("year"), table.text(column)
     whole = table.blank(column) | (part.str.lower() == "total")
@@ -81,7 +81,7 @@ def _within_year(table: Table, column: str, year_starts: int) -> pd.Series:
         if column == "quarter":
             cause = "its quarters could be the calendar's or those of the programme's year"
             mend = "Name them in a column `period`, as 2019Q2 or April 2019 - June 2019"
-            raise Unreadable(Problem(table.file, cause, mend))
+            raise Unreadable(InputProblem(table.file, cause, mend))
         table.note(f"beside a {column}, a year was taken as the calendar's.")
     if column == "quarter":
         part = part.str.replace(r"(?i)^(?:q|qtr|quarter)? ?([1-4])$", r"Q\1", regex=True)
@@ -92,20 +92,20 @@ def _within_year(table: Table, column: str, year_starts: int) -> pd.Series:
     return part.where(dated, year + "-" + part).mask(whole, year)
 
 
-def _names(table: Table) -> pd.Series:
+def _names(table: InputTable) -> pd.Series:
     """DHIS2 gives each period's name beside its code."""
     found = [i for i, heading in enumerate(table.extra.columns) if key(heading) == "periodname"]
     return table.extra.iloc[:, found[0]] if found else table.text("periodname")
 
 
 def _is_ethiopian(
-    table: Table, spec: ProgrammeFile, texts: list[pd.Series], places: Gazetteer
+    table: InputTable, spec: ProgrammeFile, texts: list[pd.Series], places: Gazetteer
 ) -> bool:
     written = [text for column in texts for text in column[table.live].unique()]
     named = next(filter(periods.is_ethiopian, written), None)
     if named and spec.calendar == "gregorian":
         cause = f"{quoted([named])} is an Ethiopian period, but `calendar` says otherwise"
-        raise Unreadable(Problem(table.file, cause, "Remove `calendar` from atlas.yml"))
+        raise Unreadable(InputProblem(table.file, cause, "Remove `calendar` from atlas.yml"))
     if named or spec.calendar == "ethiopian":
         table.note(
             "its periods are Ethiopian. Each month was taken as the one that has most of its "
@@ -120,7 +120,7 @@ def _is_ethiopian(
     return False
 
 
-def _compare_names(table: Table, found: pd.Series, names: pd.Series) -> pd.Series:
+def _compare_names(table: InputTable, found: pd.Series, names: pd.Series) -> pd.Series:
     named = mapped(
         names, lambda n: periods.parse_period(n) if re.search("[^\\W\\d]{3}", n) else None
     )
@@ -142,7 +142,7 @@ def _compare_names(table: Table, found: pd.Series, names: pd.Series) -> pd.Serie
     return found.mask(differs & late, named)
 
 
-def _compare_years(table: Table, found: pd.Series, year_starts: int) -> None:
+def _compare_years(table: InputTable, found: pd.Series, year_starts: int) -> None:
     @cache
     def agree(text: str, period: Period | None) -> bool:
         year = periods.parse_year(text)

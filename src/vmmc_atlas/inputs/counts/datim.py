@@ -4,10 +4,10 @@ import re
 
 import pandas as pd
 
-from vmmc_atlas.inputs.findings import Problem, Unreadable, quoted, spans
+from vmmc_atlas.inputs.findings import InputProblem, Unreadable, quoted, spans
 from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS
 from vmmc_atlas.inputs.reading.distinct import mapped
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.reading.words import key
 from vmmc_atlas.settings.data import ProgrammeFile
 
@@ -28,14 +28,16 @@ _LAST_HALF_YEAR = 2015
 _HALF_YEAR_STARTS = (4, 10)
 
 
-def prepare_datim(table: Table, spec: ProgrammeFile, year_starts: int) -> None:
+def prepare_datim(table: InputTable, spec: ProgrammeFile, year_starts: int) -> None:
     """Count each of VMMC_CIRC's men once, and turn its quarters into periods and values."""
     table.require(AREA, "indicator")
     results = [h for h in table.extra.columns if re.fullmatch(_RESULT, key(h))]
     long = "period" in table and "vmmc" in table
     if not results and not long:
         cause = "no column of results, such as qtr1, cumulative or FY2017Q1"
-        raise Unreadable(Problem(table.file, cause, "Export the MER data set with its results"))
+        raise Unreadable(
+            InputProblem(table.file, cause, "Export the MER data set with its results")
+        )
     table.leave_out(mapped(table.text("indicator"), key) != "vmmccirc", "another indicator")
     military = table.text("area_name").str.contains("(?i)military|reported above")
     if (military & table.live).any():
@@ -68,7 +70,7 @@ def prepare_datim(table: Table, spec: ProgrammeFile, year_starts: int) -> None:
             )
 
 
-def _dates(table: Table, when: pd.Series) -> pd.DataFrame:
+def _dates(table: InputTable, when: pd.Series) -> pd.DataFrame:
     """The fiscal year and its quarter."""
     which, texts = pd.factorize(when)
     distinct = pd.Series(texts)
@@ -86,18 +88,18 @@ def _dates(table: Table, when: pd.Series) -> pd.DataFrame:
     )
 
 
-def _extra(table: Table, names: tuple[str, ...]) -> pd.Series:
+def _extra(table: InputTable, names: tuple[str, ...]) -> pd.Series:
     return _joined(table.extra.loc[:, [key(h) in names for h in table.extra.columns]], table)
 
 
-def _joined(columns: pd.DataFrame, table: Table) -> pd.Series:
+def _joined(columns: pd.DataFrame, table: InputTable) -> pd.Series:
     joined = pd.Series("", table.cells.index, dtype="str")
     for _, column in columns.items():
         joined += "|" + column
     return joined
 
 
-def _drop_cumulative(table: Table, rows: pd.DataFrame, line: pd.Series) -> None:
+def _drop_cumulative(table: InputTable, rows: pd.DataFrame, line: pd.Series) -> None:
     """Beside its quarters, a year's total is only a check on them."""
     yearly = rows["quarter"] == _WHOLE_YEAR
     value, same = rows["value"].where(table.live), [line, rows["year"], rows["kind"]]
@@ -112,7 +114,7 @@ def _drop_cumulative(table: Table, rows: pd.DataFrame, line: pd.Series) -> None:
     table.leave_out(yearly & quarters.notna(), "a total of other rows")
 
 
-def _choose_disaggregates(table: Table, rows: pd.DataFrame, spec: ProgrammeFile) -> None:
+def _choose_disaggregates(table: InputTable, rows: pd.DataFrame, spec: ProgrammeFile) -> None:
     """The same men appear under each, so whoever reports a quarter gives it under just one."""
     wanted = [key(spec.disaggregate)] if spec.disaggregate else [*_BY_AGE, _TOTAL]
     names = table.text("standardizeddisaggregate")
@@ -122,7 +124,7 @@ def _choose_disaggregates(table: Table, rows: pd.DataFrame, spec: ProgrammeFile)
     if rank.isna().all():
         have = quoted(names[table.live].unique()) or "none"
         cause = f"it has no results of VMMC_CIRC under a usable disaggregate (it has {have})"
-        raise Unreadable(Problem(table.file, cause, "Export them, or set `disaggregate`"))
+        raise Unreadable(InputProblem(table.file, cause, "Export them, or set `disaggregate`"))
     district = rows.groupby(["area", "year", "quarter"]).ngroup()
     report = rows.groupby(["area", "year", "quarter", "reporter"]).ngroup()
     value, total = rows["value"].where(table.live), (rows["kind"] == _TOTAL) & table.live

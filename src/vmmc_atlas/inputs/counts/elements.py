@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from vmmc_atlas.inputs.counts.count import UNKNOWN_AGE
-from vmmc_atlas.inputs.findings import SETTINGS_FILE, Problem, Unreadable, listed, quoted
+from vmmc_atlas.inputs.findings import SETTINGS_FILE, InputProblem, Unreadable, listed, quoted
 from vmmc_atlas.inputs.geography.names import AREA_COLUMNS
 from vmmc_atlas.inputs.reading.ages import (
     BAND_MEND,
@@ -19,7 +19,7 @@ from vmmc_atlas.inputs.reading.ages import (
     parse_infant_band,
 )
 from vmmc_atlas.inputs.reading.periods import parse_period
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.reading.words import is_bare_total, key, plain
 from vmmc_atlas.settings.data import ProgrammeFile
 
@@ -57,7 +57,7 @@ def names_aged_element(heading: str) -> bool:
     return names_circumcision(heading) and find_band(heading) is not None
 
 
-def split_headings(table: Table) -> dict[str, dict[str, str]]:
+def split_headings(table: InputTable) -> dict[str, dict[str, str]]:
     """With both across its columns, DHIS2 writes `MMC 15+ April 2019`, or the period first."""
     spread = {}
     for heading in table.extra.columns:
@@ -70,7 +70,7 @@ def split_headings(table: Table) -> dict[str, dict[str, str]]:
     return spread
 
 
-def stack_elements(table: Table) -> None:
+def stack_elements(table: InputTable) -> None:
     """A wide DHIS2 export has a column for each data element."""
     elements = [
         str(heading)
@@ -84,7 +84,7 @@ def stack_elements(table: Table) -> None:
         table.leave_out(table.blank("vmmc"), "no value")
 
 
-def read_elements(table: Table, spec: ProgrammeFile, given: pd.Series | None) -> pd.Series:
+def read_elements(table: InputTable, spec: ProgrammeFile, given: pd.Series | None) -> pd.Series:
     """Each row's ages: from the setting `elements`, a column of ages, or the element's name."""
     category = table.text("category").replace("default", "")
     names = (table.text("element") + " " + category).str.strip()
@@ -147,7 +147,7 @@ def read_elements(table: Table, spec: ProgrammeFile, given: pd.Series | None) ->
     return ages
 
 
-def _set_aside_non_counts(table: Table) -> None:
+def _set_aside_non_counts(table: InputTable) -> None:
     """A data value set may keep deleted values, and analytics give a ratio's denominator."""
     for heading, values in table.extra.items():
         if key(str(heading)) == "deleted":
@@ -159,7 +159,7 @@ def _set_aside_non_counts(table: Table) -> None:
             table.refuse(ratio, f"its value is a ratio, divided by {heading}", mend)
 
 
-def _warn_of_strange_words(table: Table, names: list[str]) -> None:
+def _warn_of_strange_words(table: InputTable, names: list[str]) -> None:
     """No list can hold every other thing that a programme counts."""
     strange = [
         name
@@ -181,16 +181,16 @@ def _ages_in(name: str) -> Band | None:
     return UNKNOWN_AGE if ageless and not band else band
 
 
-def _chosen_elements(table: Table, spec: ProgrammeFile, present: list[str]) -> dict[str, Band]:
+def _chosen_elements(table: InputTable, spec: ProgrammeFile, present: list[str]) -> dict[str, Band]:
     bands: dict[str, Band] = {}
     for wanted, ages in spec.elements.items():
         band = parse_band(ages) or parse_infant_band(ages)
         if not band:
             cause = f'"{ages}" in `elements` of {table.file} is not an age band'
-            raise Unreadable(Problem(SETTINGS_FILE, cause, BAND_MEND))
+            raise Unreadable(InputProblem(SETTINGS_FILE, cause, BAND_MEND))
         matching = [name for name in present if plain(name) == plain(wanted)]
         if not matching and wanted not in table.header:
             cause = f'it has no data element "{wanted}", only {quoted(present)}'
-            raise Unreadable(Problem(table.file, cause, "Correct `elements` in atlas.yml"))
+            raise Unreadable(InputProblem(table.file, cause, "Correct `elements` in atlas.yml"))
         bands |= dict.fromkeys(matching, band)
     return bands

@@ -14,7 +14,7 @@ from vmmc_atlas.inputs.counts.elements import (
     split_headings,
     stack_elements,
 )
-from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, quoted
+from vmmc_atlas.inputs.findings import Findings, InputProblem, Unreadable, quoted
 from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.reading import periods
 from vmmc_atlas.inputs.reading.ages import (
@@ -27,7 +27,7 @@ from vmmc_atlas.inputs.reading.ages import (
 )
 from vmmc_atlas.inputs.reading.headings import Across
 from vmmc_atlas.inputs.reading.pivots import fill_labels, unpivot
-from vmmc_atlas.inputs.reading.table import Table, read_table
+from vmmc_atlas.inputs.reading.table import InputTable, read_table
 from vmmc_atlas.inputs.reading.words import MISSING, key, parse_sex, plain
 from vmmc_atlas.settings.data import ProgrammeFile, TableFile
 
@@ -71,11 +71,11 @@ class _Reading:
     part: pd.Series
 
 
-def open_counts(spec: TableFile, findings: Findings) -> Table:
+def open_counts(spec: TableFile, findings: Findings) -> InputTable:
     return read_table(spec, "programme", _COLUMNS, findings, _ACROSS)
 
 
-def is_dhis2(table: Table) -> bool:
+def is_dhis2(table: InputTable) -> bool:
     return "element" in table or any(key(h).startswith(_DHIS2_HEADINGS) for h in table.header)
 
 
@@ -124,7 +124,7 @@ def read_programme_file(
     return [count for count in counts if count.value >= 0]
 
 
-def _name_idle_settings(table: Table, spec: ProgrammeFile, datim: bool) -> None:
+def _name_idle_settings(table: InputTable, spec: ProgrammeFile, datim: bool) -> None:
     def all_have(column: str) -> bool:
         return not table.blank(column)[table.live].any()
 
@@ -146,7 +146,7 @@ def _name_idle_settings(table: Table, spec: ProgrammeFile, datim: bool) -> None:
         table.warn(f"`ignore_areas` names {quoted(absent)}, which is not in it.")
 
 
-def _compare_names(table: Table, areas: pd.Series, places: Gazetteer) -> None:
+def _compare_names(table: InputTable, areas: pd.Series, places: Gazetteer) -> None:
     """A row that has both an id and a name should mean one place by them."""
     pairs = pd.DataFrame({"area": areas, "name": table.text("area_name")})[table.usable]
     apart = [
@@ -159,7 +159,7 @@ def _compare_names(table: Table, areas: pd.Series, places: Gazetteer) -> None:
         table.warn(f"beside the name {quoted(apart)} is another area's id. The id was used.")
 
 
-def _refuse_repeats(table: Table, keys: pd.DataFrame) -> None:
+def _refuse_repeats(table: InputTable, keys: pd.DataFrame) -> None:
     """Rows that differ in a column that is not read are sound, and none should be deleted."""
     repeated = keys[table.usable].duplicated(keep=False).reindex(keys.index, fill_value=False)
     what = "source, area, period and ages"
@@ -174,7 +174,7 @@ def _refuse_repeats(table: Table, keys: pd.DataFrame) -> None:
 
 
 def _add_parts(
-    table: Table, rows: pd.DataFrame, year_starts: int, sparse: bool, spec: ProgrammeFile
+    table: InputTable, rows: pd.DataFrame, year_starts: int, sparse: bool, spec: ProgrammeFile
 ) -> list[Count]:
     usable = rows[table.usable]
     keys = zip(
@@ -199,13 +199,13 @@ def _add_parts(
     ]
 
 
-def _datim(table: Table, spec: ProgrammeFile, year_starts: int) -> _Reading:
+def _datim(table: InputTable, spec: ProgrammeFile, year_starts: int) -> _Reading:
     prepare_datim(table, spec, year_starts)
     every_row = pd.Series(table.cells.index)  # mechanisms and deduplication rows all add up
     return _Reading("DATIM", _bands(table, spec.age_group or "0+"), every_row)
 
 
-def _tabulated(table: Table, spec: ProgrammeFile, places: Gazetteer) -> _Reading:
+def _tabulated(table: InputTable, spec: ProgrammeFile, places: Gazetteer) -> _Reading:
     dhis2 = is_dhis2(table)
     fill_labels(table, *AREA_COLUMNS, "year", "period", "element", "source", "age_group")
     if not {"year", "period"} & set(table.cells):  # months that carry their own year
@@ -247,14 +247,14 @@ def _tabulated(table: Table, spec: ProgrammeFile, places: Gazetteer) -> _Reading
     return _Reading(source, _bands(table, spec.age_group), part)
 
 
-def _refuse_numbered_headings(table: Table) -> None:
+def _refuse_numbered_headings(table: InputTable) -> None:
     spread = "age_group" in table and "age_group" not in table.headings
     if spread and table.text("age_group").str.fullmatch("0?[1-9]|1[0-2]").all():
         cause = "its headings 1, 2, 3... could be ages, months or quarters"
-        raise Unreadable(Problem(table.file, cause, "Write them as Age 1, Jan or Q1"))
+        raise Unreadable(InputProblem(table.file, cause, "Write them as Age 1, Jan or Q1"))
 
 
-def _bands(table: Table, default: str | None) -> pd.Series:
+def _bands(table: InputTable, default: str | None) -> pd.Series:
     def read(text: str) -> Band | None:
         if is_unknown_age(text):
             return UNKNOWN_AGE

@@ -55,7 +55,7 @@ def _resolve(
     places: Gazetteer,
     findings: Findings,
 ) -> list[Count]:
-    remarks = totals.Remarks(places)
+    remarks = totals.GroupedRemarks(places)
     rules = sources.Rules(data.source_rules, counts, places)
     weekly = _without_repeats([count for count in counts if count.week])
     counts = weeks.as_months([*(count for count in counts if not count.week), *weekly], remarks)

@@ -13,11 +13,11 @@ from vmmc_atlas.inputs.counts.count import (
     overlapping_ages,
     refuse,
 )
-from vmmc_atlas.inputs.counts.totals import Remarks
+from vmmc_atlas.inputs.counts.totals import GroupedRemarks
 from vmmc_atlas.inputs.findings import (
     SETTINGS_FILE,
     Findings,
-    Problem,
+    InputProblem,
     Unreadable,
     listed,
     quoted,
@@ -26,7 +26,7 @@ from vmmc_atlas.inputs.findings import (
 from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.reading.periods import parse_year
 from vmmc_atlas.inputs.reading.pivots import fill_labels, unpivot
-from vmmc_atlas.inputs.reading.table import Table, read_table
+from vmmc_atlas.inputs.reading.table import InputTable, read_table
 from vmmc_atlas.inputs.reading.words import key
 from vmmc_atlas.settings.data import SourceRule, TableFile
 
@@ -47,12 +47,14 @@ class Rules:
             if strange := [name for name in rule.source if key(name) not in map(key, have)]:
                 cause = f"data.source_rules names {quoted(strange)}, which no count comes from"
                 mend = f"Use {quoted(have)}" if have else "Add it to data.programme"
-                problems.append(Problem(SETTINGS_FILE, cause, mend))
+                problems.append(InputProblem(SETTINGS_FILE, cause, mend))
             matches = places.match(rule.areas)
             for name, areas in matches.items():
                 if len(areas) != 1:
                     cause, mend = places.explain(name, areas)
-                    problems.append(Problem(SETTINGS_FILE, f"in data.source_rules, {cause}", mend))
+                    problems.append(
+                        InputProblem(SETTINGS_FILE, f"in data.source_rules, {cause}", mend)
+                    )
             self._areas.append({places.rolled_up[a] for found in matches.values() for a in found})
         if problems:
             raise Unreadable(*problems)
@@ -67,7 +69,7 @@ class Rules:
                 return number
         return None
 
-    def apply(self, counts: list[Count], remarks: Remarks) -> list[Count]:
+    def apply(self, counts: list[Count], remarks: GroupedRemarks) -> list[Count]:
         kept = []
         for place, same in grouped(counts, lambda c: (c.area, c.year, c.type)).items():
             number = self.holding(*place)
@@ -84,7 +86,7 @@ class Rules:
         return kept
 
 
-def combine_sources(counts: list[Count], rules: Rules, remarks: Remarks) -> list[Count]:
+def combine_sources(counts: list[Count], rules: Rules, remarks: GroupedRemarks) -> list[Count]:
     """Add the sources that a rule lists together, and refuse rivals that no rule decides."""
     combined: list[Count] = []
     rivals = []
@@ -103,7 +105,11 @@ def combine_sources(counts: list[Count], rules: Rules, remarks: Remarks) -> list
 
 
 def reallocate(
-    counts: list[Count], rules: Rules, places: Gazetteer, remarks: Remarks, findings: Findings
+    counts: list[Count],
+    rules: Rules,
+    places: Gazetteer,
+    remarks: GroupedRemarks,
+    findings: Findings,
 ) -> list[Count]:
     """Pool the counts under each rule with `reallocate`, and add a share to each area's own."""
     by_rule = grouped(counts, lambda count: rules.holding(count.area, count.year, count.type))
@@ -139,7 +145,7 @@ def reallocate(
 
 def _read_weights(
     spec: TableFile, places: Gazetteer, findings: Findings
-) -> tuple[Table, pd.DataFrame]:
+) -> tuple[InputTable, pd.DataFrame]:
     columns = {**AREA_COLUMNS, "year": "", "weight": "share value"}
     table = read_table(spec, "weights", columns, findings, {"year": parse_year})
     fill_labels(table, *AREA_COLUMNS, "year")
@@ -156,9 +162,11 @@ def _read_weights(
     return table, rows
 
 
-def _fractions(table: Table, weights: pd.DataFrame, year: int) -> dict[str, float]:
+def _fractions(table: InputTable, weights: pd.DataFrame, year: int) -> dict[str, float]:
     rows = weights[table.live & weights["year"].isin([0, year])]
     if not rows["weight"].sum():
         mend = "Add that year's weights, or remove the column `year` to use one set throughout"
-        raise Unreadable(Problem(table.file, f"there is no weight above zero for {year}", mend))
+        raise Unreadable(
+            InputProblem(table.file, f"there is no weight above zero for {year}", mend)
+        )
     return dict(zip(rows["area"], rows["weight"] / rows["weight"].sum(), strict=True))

@@ -24,7 +24,7 @@ Span = tuple[int, int]
 _ROUNDING = 0.5
 
 
-class Remarks:
+class GroupedRemarks:
     """Gathers the areas and years that one remark applies to, so that it is made once."""
 
     def __init__(self, places: Gazetteer) -> None:
@@ -53,7 +53,7 @@ def months_of(counts: list[Count]) -> set[int]:
 
 
 def yearly(
-    counts: list[Count], reported: set[int], year_starts: int, remarks: Remarks
+    counts: list[Count], reported: set[int], year_starts: int, remarks: GroupedRemarks
 ) -> list[Count]:
     """One source's counts for one area, type and year, as whole-year counts by age.
 
@@ -88,7 +88,7 @@ def yearly(
     return whole
 
 
-def ages_once(counts: list[Count], remarks: Remarks) -> list[Count]:
+def ages_once(counts: list[Count], remarks: GroupedRemarks) -> list[Count]:
     """Within one period. Men of unknown age are shared among the bands, unless a total has them."""
     ageless = [count for count in counts if count.band == UNKNOWN_AGE]
     aged = [count for count in counts if count.band != UNKNOWN_AGE]
@@ -108,7 +108,11 @@ def ages_once(counts: list[Count], remarks: Remarks) -> list[Count]:
 
 
 def _once(
-    counts: list[Count], span: Callable[[Count], Span], remarks: Remarks, what: str, need_all: bool
+    counts: list[Count],
+    span: Callable[[Count], Span],
+    remarks: GroupedRemarks,
+    what: str,
+    need_all: bool,
 ) -> list[Count]:
     """Between a total and the parts within its span, keep the parts unless they fall short."""
     by_span = grouped(counts, span)
@@ -138,7 +142,7 @@ def _once(
     return [count for s in kept for count in by_span[s]]
 
 
-def rolled_up(counts: list[Count], places: Gazetteer, remarks: Remarks) -> list[Count]:
+def rolled_up(counts: list[Count], places: Gazetteer, remarks: GroupedRemarks) -> list[Count]:
     """One source's yearly counts of one type, within one modelled area, as that area's."""
     first = counts[0]
     target = places.rolled_up[first.area]
@@ -167,7 +171,7 @@ def rolled_up(counts: list[Count], places: Gazetteer, remarks: Remarks) -> list[
     return [replace(added(same), area=target) for same in overlapping_ages(chosen)]
 
 
-def without_parents(counts: list[Count], places: Gazetteer, remarks: Remarks) -> list[Count]:
+def without_parents(counts: list[Count], places: Gazetteer, remarks: GroupedRemarks) -> list[Count]:
     """A province's count is used only for ages that none of its districts reports."""
     below: dict[tuple[str, int, str], list[Count]] = defaultdict(list)
     kept = []

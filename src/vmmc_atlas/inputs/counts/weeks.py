@@ -4,10 +4,10 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from vmmc_atlas.inputs.counts.count import Count, added, grouped, leave_out, overlapping_ages
-from vmmc_atlas.inputs.counts.totals import Remarks, ages_once
+from vmmc_atlas.inputs.counts.totals import GroupedRemarks, ages_once
 
 
-def as_months(counts: list[Count], remarks: Remarks) -> list[Count]:
+def as_months(counts: list[Count], remarks: GroupedRemarks) -> list[Count]:
     """Months with weeks missing are named and left out, as years with months missing are."""
     weekly = [count for count in counts if count.week]
     if not weekly:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from vmmc_atlas.inputs.findings import SETTINGS_FILE, Findings, Problem, Unreadable
+from vmmc_atlas.inputs.findings import SETTINGS_FILE, Findings, InputProblem, Unreadable
 from vmmc_atlas.inputs.geography import neighbours
 from vmmc_atlas.inputs.geography.downloads import SAVE_AS
 from vmmc_atlas.inputs.geography.geoboundaries import is_geoboundaries, with_level_columns
@@ -23,7 +23,7 @@ from vmmc_atlas.inputs.geography.lineages import deepest_needed, names_a_level
 from vmmc_atlas.inputs.geography.names import AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.geography.shapes import area_shapes, layer_of_modelled_areas, name_features
 from vmmc_atlas.inputs.reading.grids import read_grid
-from vmmc_atlas.inputs.reading.table import Table, heading_test
+from vmmc_atlas.inputs.reading.table import InputTable, heading_test
 from vmmc_atlas.inputs.reading.words import key
 from vmmc_atlas.inputs.types import Areas
 from vmmc_atlas.settings.data import AreasFile, DataSettings, TableFile
@@ -58,7 +58,7 @@ def read_areas(
     elif hierarchy is not None and not (data.boundaries or has_geometry):
         cause = "nothing says which areas are neighbours"
         mend = "Give data.boundaries (a map) or data.neighbours (a table of area_id, neighbour_id)"
-        findings.problems.append(Problem(SETTINGS_FILE, cause, mend))
+        findings.problems.append(InputProblem(SETTINGS_FILE, cause, mend))
     if hierarchy is None or pairs is None:
         return None, places
     links = neighbours.link_islands(pairs, hierarchy, shapes, places, findings)
@@ -67,7 +67,7 @@ def read_areas(
 
 def open_hierarchy(
     spec: AreasFile, area_level: int, findings: Findings
-) -> tuple[pd.DataFrame, Table, pd.Series, pd.Series | None]:
+) -> tuple[pd.DataFrame, InputTable, pd.Series, pd.Series | None]:
     """The hierarchy, and the table that it came from, with each row's area and shape."""
     geometry = None
     if layers := read_layers(spec, findings):
@@ -82,7 +82,7 @@ def open_hierarchy(
             lambda h: known(h) or is_level_heading(h) or names_a_level(h),
             findings,
         )
-        table = Table(grid, spec, "areas", HIERARCHY_COLUMNS, findings)
+        table = InputTable(grid, spec, "areas", HIERARCHY_COLUMNS, findings)
     hierarchy, ids = read_hierarchy(table, spec, area_level)
     return hierarchy, table, ids, geometry
 
@@ -109,5 +109,5 @@ def _read_boundaries(spec: TableFile, places: Gazetteer, findings: Findings) -> 
 
     table, geometry = read_table_or_map(spec, "boundaries", AREA_COLUMNS, findings, choose)
     if geometry is None:
-        raise Unreadable(Problem(spec.file, "it is a table, with no shapes", SAVE_AS))
+        raise Unreadable(InputProblem(spec.file, "it is a table, with no shapes", SAVE_AS))
     return area_shapes(table, name_features(table, places), geometry, places)

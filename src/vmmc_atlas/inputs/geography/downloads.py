@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from vmmc_atlas.inputs import limits
-from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, listed
+from vmmc_atlas.inputs.findings import Findings, InputProblem, Unreadable, listed
 from vmmc_atlas.inputs.reading import files
 from vmmc_atlas.settings.data import TableFile
 
@@ -35,7 +35,9 @@ def find_maps(spec: TableFile, findings: Findings) -> list[MapSource]:
     name = PurePosixPath(path.name.removesuffix(".gz"))
     if name.suffix.lower() in SHAPEFILE_PARTS[1:]:
         cause = "this is only one part of a shapefile"
-        raise Unreadable(Problem(spec.file, cause, f"Name {name.stem}.shp, with this beside it"))
+        raise Unreadable(
+            InputProblem(spec.file, cause, f"Name {name.stem}.shp, with this beside it")
+        )
     with files.readable(spec.file), path.open("rb") as stream:
         start = stream.read(16)
         if start.startswith(_SHAPEFILE):
@@ -47,7 +49,7 @@ def find_maps(spec: TableFile, findings: Findings) -> list[MapSource]:
                 return _maps_in_zip(archive, spec, findings)
     source = _map_in(name, files.read_bytes(spec, findings), spec, findings)
     if source is None and name.suffix.lower() in (".shp", ".gpkg", ".kml", ".kmz", *_JSON):
-        raise Unreadable(Problem(spec.file, "it is not a map that can be read", SAVE_AS))
+        raise Unreadable(InputProblem(spec.file, "it is not a map that can be read", SAVE_AS))
     return [source] if source else []
 
 
@@ -142,4 +144,4 @@ def _require_parts(file: str, part: str, beside: list[str]) -> None:
         names = listed(PurePosixPath(name).name for name in lacking)
         cause = f"a shapefile is several files, and this one lacks {names}"
         mend = "Copy the .shp, .shx and .dbf together, with the .prj, or give the downloaded zip"
-        raise Unreadable(Problem(file, cause, mend))
+        raise Unreadable(InputProblem(file, cause, mend))

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from vmmc_atlas.inputs import limits
-from vmmc_atlas.inputs.findings import SETTINGS_FILE, Problem, Unreadable, quoted, spans
+from vmmc_atlas.inputs.findings import SETTINGS_FILE, InputProblem, Unreadable, quoted, spans
 from vmmc_atlas.inputs.geography.level_columns import is_level_heading
 from vmmc_atlas.inputs.geography.lineages import lineage_headings, names_a_level, read_lineages
 from vmmc_atlas.inputs.reading.files import within
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.settings.data import AreasFile
 
 # The clipped names are those that a shapefile's ten characters leave.
@@ -29,7 +29,7 @@ _DEEPEST = 20
 
 
 def read_hierarchy(
-    table: Table, spec: AreasFile, area_level: int
+    table: InputTable, spec: AreasFile, area_level: int
 ) -> tuple[pd.DataFrame, pd.Series]:
     """All levels, parents first, with the columns of `Areas.table`; and each row's area."""
     headings = lineage_headings(table)
@@ -41,7 +41,7 @@ def read_hierarchy(
     _check_modelled_level(table, frame, ids, area_level)
     if len(spec.level_labels) > frame["area_level"].max():
         cause = f"`level_labels` has more names than {table.file} has levels below the country"
-        raise Unreadable(Problem(SETTINGS_FILE, cause, "Start it at level 1"))
+        raise Unreadable(InputProblem(SETTINGS_FILE, cause, "Start it at level 1"))
     given = frame["area_level"].map(dict(enumerate(spec.level_labels, start=1)))
     usual = frame["area_level"].map(lambda level: "Area" if level else "Country")
     frame["area_level_label"] = frame["area_level_label"].mask(given.notna(), given).fillna(usual)
@@ -49,7 +49,7 @@ def read_hierarchy(
     return frame[_COLUMNS].set_index("area_id"), ids
 
 
-def _ignore_areas(table: Table, spec: AreasFile) -> None:
+def _ignore_areas(table: InputTable, spec: AreasFile) -> None:
     naming = [
         heading
         for heading in table.extra.columns
@@ -63,16 +63,18 @@ def _ignore_areas(table: Table, spec: AreasFile) -> None:
         named = np.logical_or.reduce([column.str.casefold() == name.casefold() for column in cells])
         if not named.any():
             cause = f"`ignore_areas` has {quoted([name])}, which is not in {table.file}"
-            raise Unreadable(Problem(SETTINGS_FILE, cause, "Give the area's id or its exact name"))
+            raise Unreadable(
+                InputProblem(SETTINGS_FILE, cause, "Give the area's id or its exact name")
+            )
         table.leave_out(named, "in `ignore_areas`")
 
 
-def _read_parents(table: Table) -> pd.DataFrame:
+def _read_parents(table: InputTable) -> pd.DataFrame:
     """From a table with a row for each area, at all levels."""
     within(table.file, int(table.live.sum()), limits.AREAS, "areas")
     table.require("area_id", "area_name")
     if not table.live.any():
-        raise Unreadable(Problem(table.file, "it has no areas", "Add a row for each"))
+        raise Unreadable(InputProblem(table.file, "it has no areas", "Add a row for each"))
     if table.live.sum() > 1:
         table.require("parent_area_id")
     ids = table.text("area_id")
@@ -116,7 +118,7 @@ def _read_parents(table: Table) -> pd.DataFrame:
     return frame[table.live].astype({"area_level": int})
 
 
-def _levels(table: Table, frame: pd.DataFrame) -> pd.Series:
+def _levels(table: InputTable, frame: pd.DataFrame) -> pd.Series:
     """As given, or else counted from the country. Either way a loop of parents shows."""
     live = frame[table.live].set_index("area_id")
     if "area_level" in table:
@@ -134,18 +136,18 @@ def _levels(table: Table, frame: pd.DataFrame) -> pd.Series:
 
 
 def _check_modelled_level(
-    table: Table, frame: pd.DataFrame, ids: pd.Series, area_level: int
+    table: InputTable, frame: pd.DataFrame, ids: pd.Series, area_level: int
 ) -> None:
     levels = frame["area_level"]
     if not (levels == area_level).any():
         cause = f"model.area_level is {area_level}, but {table.file} has only levels "
         mend = "Choose one of those"
-        raise Unreadable(Problem(SETTINGS_FILE, cause + spans(levels), mend))
+        raise Unreadable(InputProblem(SETTINGS_FILE, cause + spans(levels), mend))
     modelled = int(np.sum(levels == area_level))
     if modelled > limits.MODELLED_AREAS:
         cause = f"level {area_level} has {modelled:,} areas, past the limit of "
         mend = "Choose a coarser model.area_level"
-        raise Unreadable(Problem(table.file, f"{cause}{limits.MODELLED_AREAS:,}", mend))
+        raise Unreadable(InputProblem(table.file, f"{cause}{limits.MODELLED_AREAS:,}", mend))
     barren = (levels < area_level) & ~frame["area_id"].isin(frame["parent_area_id"])
     mend = "Add the areas within it (one will do), or choose a coarser model.area_level"
     names = frame["area_id"][barren]

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from vmmc_atlas.inputs import limits
-from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, public_name, quoted
+from vmmc_atlas.inputs.findings import Findings, InputProblem, Unreadable, public_name, quoted
 from vmmc_atlas.inputs.geography.downloads import PARQUET, SAVE_AS, MapSource, find_maps
 from vmmc_atlas.inputs.reading import files
 from vmmc_atlas.inputs.reading.grids import grid_from_frame
-from vmmc_atlas.inputs.reading.table import Columns, Table, read_table
+from vmmc_atlas.inputs.reading.table import Columns, InputTable, read_table
 from vmmc_atlas.settings.data import TableFile
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def read_table_or_map(
     columns: Columns,
     findings: Findings,
     choose: Callable[[Layers], Layers] = list,
-) -> tuple[Table, pd.Series | None]:
+) -> tuple[InputTable, pd.Series | None]:
     """For a map, rows are the features of the layers that `choose` keeps, numbered from 1."""
     layers = read_layers(spec, findings)
     if not layers:
@@ -42,11 +42,11 @@ def read_table_or_map(
 
 def table_of_layers(
     layers: Layers, chosen: Layers, spec: TableFile, kind: str, columns: Columns, findings: Findings
-) -> tuple[Table, pd.Series]:
+) -> tuple[InputTable, pd.Series]:
     frames = [_in_degrees(layer, spec.file, findings) for _, layer in chosen]
     attributes = pd.concat([pd.DataFrame(f.drop(columns=f.geometry.name)) for f in frames])
     shapes = pd.Series(np.concatenate([frame.geometry.to_numpy() for frame in frames]))
-    table = Table(grid_from_frame(attributes), spec, kind, columns, findings)
+    table = InputTable(grid_from_frame(attributes), spec, kind, columns, findings)
     if len(chosen) < len(layers):
         table.note(f"of its {len(layers)} layers, we read {quoted(name for name, _ in chosen)}.")
     return table, shapes
@@ -66,13 +66,13 @@ def read_layers(spec: TableFile, findings: Findings) -> Layers:
         warnings.simplefilter("ignore")  # GDAL warns of the faults that we mend and report
         layers = [layer for source in named or sources for layer in _layers_of(source, spec)]
     if not layers:
-        raise Unreadable(Problem(spec.file, "it has no layer of shapes", SAVE_AS))
+        raise Unreadable(InputProblem(spec.file, "it has no layer of shapes", SAVE_AS))
     kept = [(name, layer) for name, layer in layers if not wanted or name in wanted]
     if not kept and not named and len(layers) == 1:
         findings.warn(f"{public_name(spec.file)}: `sheet` has no effect, as it has only one layer.")
     elif not kept and not named:
         cause = f'it has no layer "{spec.sheet}", only {quoted(name for name, _ in layers)}'
-        raise Unreadable(Problem(spec.file, cause, "Correct `sheet` in atlas.yml"))
+        raise Unreadable(InputProblem(spec.file, cause, "Correct `sheet` in atlas.yml"))
     return kept or layers
 
 
@@ -135,7 +135,7 @@ def _in_degrees(layer: "GeoDataFrame", file: str, findings: Findings) -> "GeoDat
         layer = layer.set_crs(4326, allow_override=True) if unknown else layer.to_crs(4326)
     if (np.abs(layer.total_bounds) > [360, 90, 360, 90]).any():
         cause = "its coordinates are not degrees, and it does not say which projection they are in"
-        raise Unreadable(Problem(file, cause, "Include the .prj file, or export it in WGS 84"))
+        raise Unreadable(InputProblem(file, cause, "Include the .prj file, or export it in WGS 84"))
     if unknown:
         findings.note(f"{public_name(file)} names no projection, and was taken to be in degrees.")
     return layer

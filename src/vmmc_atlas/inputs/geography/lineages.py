@@ -5,10 +5,10 @@ import re
 import pandas as pd
 
 from vmmc_atlas.inputs import limits
-from vmmc_atlas.inputs.findings import Problem, Unreadable, listed, quoted
+from vmmc_atlas.inputs.findings import InputProblem, Unreadable, listed, quoted
 from vmmc_atlas.inputs.geography.level_columns import LevelHeadings, level_headings
 from vmmc_atlas.inputs.reading.files import within
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.reading.words import MISSING, key
 
 _KINDS = ("country", "region", "province", "state", "zone", "county", "district", "subcounty")
@@ -26,7 +26,7 @@ def names_a_level(heading: str) -> bool:
     return re.fullmatch(rf"({'|'.join(_KINDS)})(id|code|name)?", key(heading)) is not None
 
 
-def lineage_headings(table: Table) -> dict[int, LevelHeadings]:
+def lineage_headings(table: InputTable) -> dict[int, LevelHeadings]:
     """Where each level is; empty if the table has a row for each area, parents included."""
     ids, parents = table.text("area_id")[table.live], table.text("parent_area_id")[table.live]
     no_parent_has_a_row = (
@@ -48,7 +48,7 @@ def lineage_headings(table: Table) -> dict[int, LevelHeadings]:
 
 
 def read_lineages(
-    table: Table, headings: dict[int, LevelHeadings], area_level: int
+    table: InputTable, headings: dict[int, LevelHeadings], area_level: int
 ) -> tuple[pd.DataFrame, pd.Series]:
     """A row for each area, and for each row of the table the id of its area."""
     within(table.file, int(table.live.sum()), limits.AREAS, "areas")
@@ -99,7 +99,7 @@ def read_lineages(
     return frame.assign(grid_row=float("nan"), grid_col=float("nan"), order=0), parents
 
 
-def _by_kind(table: Table) -> dict[int, LevelHeadings]:
+def _by_kind(table: InputTable) -> dict[int, LevelHeadings]:
     """Columns such as province and district_code. A level lies below those with fewer areas."""
     headings = {key(heading): heading for heading in table.header}
     found = {
@@ -124,7 +124,7 @@ def _by_kind(table: Table) -> dict[int, LevelHeadings]:
     return dict(enumerate([country, *levels]))
 
 
-def _column(table: Table, heading: str | None) -> pd.Series:
+def _column(table: InputTable, heading: str | None) -> pd.Series:
     """Blank where it is missing, which GADM writes as NA or ?."""
     ours = next((name for name, given in table.headings.items() if given == heading), "")
     text = table.extra[[heading]].iloc[:, 0] if heading in table.extra else table.text(ours)
@@ -139,12 +139,12 @@ def _spaced(names: pd.Series) -> pd.Series:
     return names.str.replace(r"([a-zà-ÿ]{2})([A-Z])", r"\1 \2", regex=True)
 
 
-def _country(table: Table, codes: pd.Series, names: pd.Series) -> tuple[pd.Series, pd.Series]:
+def _country(table: InputTable, codes: pd.Series, names: pd.Series) -> tuple[pd.Series, pd.Series]:
     codes = codes.mask(codes.str.fullmatch(_DISPUTED), "")
     found = [list(c[table.live & (c != "")].value_counts().index) for c in (codes, names)]
     if len(set(map(key, found[0] or found[1]))) > 1:
         cause = f"it holds more than one country: {quoted(found[len(found[1]) > 1])}"
-        raise Unreadable(Problem(table.file, cause, "Download one country's areas alone"))
+        raise Unreadable(InputProblem(table.file, cause, "Download one country's areas alone"))
     code, name = (next(iter(texts), "") for texts in found)
     code, name = code or key(name) or "country", name or code or "Whole country"
     return pd.Series(code, codes.index, dtype="str"), pd.Series(name, codes.index, dtype="str")

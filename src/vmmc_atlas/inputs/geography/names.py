@@ -9,7 +9,7 @@ import pandas as pd
 
 from vmmc_atlas.inputs.findings import Findings, Unreadable, listed, quoted
 from vmmc_atlas.inputs.reading.distinct import mapped
-from vmmc_atlas.inputs.reading.table import Table, read_table
+from vmmc_atlas.inputs.reading.table import InputTable, read_table
 from vmmc_atlas.inputs.reading.words import MISSING, key, plain
 from vmmc_atlas.settings.data import TableFile
 
@@ -105,7 +105,7 @@ class Gazetteer:
             for text, areas in found.items()
         }
 
-    def best_column(self, table: Table) -> str:
+    def best_column(self, table: InputTable) -> str:
         """Exports often carry foreign codes beside the names."""
 
         def known(column: str) -> int:
@@ -119,7 +119,9 @@ class Gazetteer:
             return present[0]
         return max(present, key=known) if any(map(known, present)) else present[-1]
 
-    def locate(self, table: Table, column: str | None = None, *, needed: bool = True) -> pd.Series:
+    def locate(
+        self, table: InputTable, column: str | None = None, *, needed: bool = True
+    ) -> pd.Series:
         """Each row's area id; empty where it is blank or a problem."""
         column = column or self.best_column(table)
         text = table.text(column)
@@ -137,7 +139,7 @@ class Gazetteer:
             table.refuse(table.blank(column) & (located == ""), "no area is given", "Fill it in")
         return located
 
-    def require_modelled(self, table: Table, areas: pd.Series) -> None:
+    def require_modelled(self, table: InputTable, areas: pd.Series) -> None:
         level = areas.map(self.level)
         other = level.notna() & (level != self.area_level)
         table.refuse(other, "the area is not at the modelled level", "Give a row for each that is")

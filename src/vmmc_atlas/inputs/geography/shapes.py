@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from vmmc_atlas.inputs.findings import Problem, Unreadable
+from vmmc_atlas.inputs.findings import InputProblem, Unreadable
 from vmmc_atlas.inputs.geography.layers import Layers
 from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.reading.numbers import cell_text
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 
 _KM_PER_DEGREE = 111.2
 
@@ -26,7 +26,7 @@ def layer_of_modelled_areas(layers: Layers, places: Gazetteer) -> Layers:
     return layers
 
 
-def name_features(table: Table, places: Gazetteer) -> pd.Series:
+def name_features(table: InputTable, places: Gazetteer) -> pd.Series:
     """Each feature's area. Agencies head their columns freely, so the best match is used."""
     places.require_hierarchy()
     if not any(column in table for column in ("area_id", *table.spec.columns)):
@@ -48,7 +48,9 @@ def name_features(table: Table, places: Gazetteer) -> pd.Series:
     return places.locate(table)
 
 
-def area_shapes(table: Table, ids: pd.Series, geometry: pd.Series, places: Gazetteer) -> pd.Series:
+def area_shapes(
+    table: InputTable, ids: pd.Series, geometry: pd.Series, places: Gazetteer
+) -> pd.Series:
     """Down to the modelled level. An area without a shape is the union of those within it."""
     import shapely
 
@@ -71,7 +73,7 @@ def area_shapes(table: Table, ids: pd.Series, geometry: pd.Series, places: Gazet
         raise Unreadable
     if lacking := [area for area in places.modelled if shown[area] is None]:
         cause = f"there is no polygon for {places.describe(lacking)}"
-        raise Unreadable(Problem(table.file, cause, "Add the missing boundaries"))
+        raise Unreadable(InputProblem(table.file, cause, "Add the missing boundaries"))
     if mended := [area for area in ids[invalid & drawn] if area in shown]:
         table.note(f"invalid rings were repaired in {places.describe(mended)}.")
     return pd.Series(shown, dtype=object).rename_axis("area_id")

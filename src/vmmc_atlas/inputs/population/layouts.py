@@ -4,17 +4,17 @@ import re
 
 import numpy as np
 
-from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable
+from vmmc_atlas.inputs.findings import Findings, InputProblem, Unreadable
 from vmmc_atlas.inputs.geography.level_columns import is_level_heading, with_sheet_of_level
 from vmmc_atlas.inputs.geography.names import AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.population.places import take_areas_from_levels
 from vmmc_atlas.inputs.reading.ages import OPEN, find_band, is_unknown_age, parse_band
 from vmmc_atlas.inputs.reading.compounds import split_compounds
-from vmmc_atlas.inputs.reading.grids import Grid, read_grid
+from vmmc_atlas.inputs.reading.grids import CellGrid, read_grid
 from vmmc_atlas.inputs.reading.headings import Across
 from vmmc_atlas.inputs.reading.periods import parse_year
 from vmmc_atlas.inputs.reading.pivots import fill_labels, unpivot
-from vmmc_atlas.inputs.reading.table import Table, heading_test, table_from_grid
+from vmmc_atlas.inputs.reading.table import InputTable, heading_test, table_from_grid
 from vmmc_atlas.inputs.reading.words import key, parse_sex, plain
 from vmmc_atlas.settings.data import PopulationFile
 
@@ -46,7 +46,7 @@ ACROSS: Across = {
 
 def read_long_table(
     spec: PopulationFile, places: Gazetteer, findings: Findings
-) -> tuple[Table, list[str]]:
+) -> tuple[InputTable, list[str]]:
     """The table, and the titles that stand above it."""
     spec = spec.model_copy(update={"columns": {_ours(k): v for k, v in spec.columns.items()}})
     usual = heading_test(spec, COLUMNS)
@@ -73,7 +73,7 @@ def read_long_table(
     if "age" not in table and not _has_ages_across(table, across):
         cause = "it does not give men by age, in a column of ages or in headings such as M_15_19"
         mend = "Use a table by sex and age, or name your columns with `columns: {age: ...}`"
-        raise Unreadable(Problem(table.file, cause, mend))
+        raise Unreadable(InputProblem(table.file, cause, mend))
     unpivot(table, "population", across)
     return table, [cell for row in grid.above for cell in row if cell]
 
@@ -87,20 +87,20 @@ def _ours(name: str) -> str:
     )
 
 
-def _leave_out_ignored(table: Table, places: Gazetteer) -> None:
+def _leave_out_ignored(table: InputTable, places: Gazetteer) -> None:
     levels = [text for heading, text in table.extra.items() if is_level_heading(str(heading))]
     for text in [*map(table.text, AREA_COLUMNS), *levels] if places.ignored else ():
         table.leave_out(text.map(key).isin(places.ignored), "in `ignore_areas`")
 
 
-def _has_ages_across(table: Table, across: Across) -> bool:
+def _has_ages_across(table: InputTable, across: Across) -> bool:
     headings = list(table.extra.columns)
     meanings = table.spread or split_compounds(headings, "population", across)
     ages = {parse_band(meanings.get(heading, {}).get("age", heading)) for heading in headings}
     return bool(ages - {None, (0, OPEN)})
 
 
-def _has_areas_across(grid: Grid, spec: PopulationFile, places: Gazetteer) -> bool:
+def _has_areas_across(grid: CellGrid, spec: PopulationFile, places: Gazetteer) -> bool:
     naming = heading_test(spec.model_copy(update={"columns": {}}), AREA_COLUMNS)
     if spec.columns.keys() & AREA_COLUMNS or any(
         naming(h) or is_level_heading(h) for h in grid.header
@@ -115,7 +115,7 @@ def _has_areas_across(grid: Grid, spec: PopulationFile, places: Gazetteer) -> bo
     return False
 
 
-def _split_sex_from_age(table: Table) -> None:
+def _split_sex_from_age(table: InputTable) -> None:
     """One cell may give both, as `Male 00-04 years` and `M_00_04` do."""
     if "sex" in table and "age" in table and "age" not in table.spec.columns:
         return
@@ -146,7 +146,7 @@ def _split_sex_from_age(table: Table) -> None:
         return
 
 
-def _set_aside_checks(table: Table, places: Gazetteer) -> None:
+def _set_aside_checks(table: InputTable, places: Gazetteer) -> None:
     """Spreadsheets often end in control sums, and in their differences from the totals."""
     labels = [column for column in (*AREA_COLUMNS, "sex", "age") if column in table]
     if not labels:
@@ -161,7 +161,7 @@ def _set_aside_checks(table: Table, places: Gazetteer) -> None:
         table.leave_out(np.array([position]), "a control sum or remark below the table")
 
 
-def _prefer_the_column_of_males(table: Table) -> None:
+def _prefer_the_column_of_males(table: InputTable) -> None:
     """Beside a column of males, one headed `population` counts both sexes."""
     males = [h for h in table.extra.columns if key(h) in _MALES]
     if len(males) == 1 and "sex" not in table and "population" not in table.spec.columns:

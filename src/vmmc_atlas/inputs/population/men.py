@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, spans
+from vmmc_atlas.inputs.findings import Findings, InputProblem, Unreadable, spans
 from vmmc_atlas.inputs.geography.names import Gazetteer
 from vmmc_atlas.inputs.population.layouts import read_long_table
 from vmmc_atlas.inputs.population.rows import read_rows
 from vmmc_atlas.inputs.population.totals import compare_totals
 from vmmc_atlas.inputs.reading.ages import OLDEST, OPEN, Band
 from vmmc_atlas.inputs.reading.distinct import mapped
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.types import Population
 from vmmc_atlas.settings.data import PopulationFile
 
@@ -33,15 +33,15 @@ def read_population(
             "Add rows for each, or for all the areas within it. If nobody lives there, list it in "
             "`ignore_areas` under data.areas"
         )
-        raise Unreadable(Problem(spec.file, cause, mend))
+        raise Unreadable(InputProblem(spec.file, cause, mend))
     if len(empty := given.index[given.sum(axis=1) == 0]):
         cause = f"the population is zero in {places.describe(area for area, _ in empty)}"
-        raise Unreadable(Problem(spec.file, cause, "Correct it, or remove those years' rows"))
+        raise Unreadable(InputProblem(spec.file, cause, "Correct it, or remove those years' rows"))
     last = int(given.index.get_level_values(1).max())
     return _fill_years(table, given, range(years.start, max(years.stop, last + 1)), places)
 
 
-def _choose_areas(table: Table, rows: pd.DataFrame, places: Gazetteer) -> None:
+def _choose_areas(table: InputTable, rows: pd.DataFrame, places: Gazetteer) -> None:
     """A modelled area's own rows, or else those of a full set of the areas within it."""
     table.leave_out(
         mapped(rows["area"], places.level) < places.area_level, "a total of other areas"
@@ -67,18 +67,20 @@ def _choose_areas(table: Table, rows: pd.DataFrame, places: Gazetteer) -> None:
         table.leave_out(spare, "the rest of its modelled area is missing")
 
 
-def _choose_years(table: Table, rows: pd.DataFrame, first_year: int) -> None:
+def _choose_years(table: InputTable, rows: pd.DataFrame, first_year: int) -> None:
     early = rows["year"].where(table.live & (rows["year"] <= first_year))
     needed_from = early.groupby(rows["area"]).transform("max")
     table.leave_out(rows["year"] < needed_from, "before the model's years")
 
 
-def _single_ages(table: Table, rows: pd.DataFrame, places: Gazetteer) -> pd.DataFrame:
+def _single_ages(table: InputTable, rows: pd.DataFrame, places: Gazetteer) -> pd.DataFrame:
     """Ages 0-59 across, for each area and year."""
     live = rows[table.live]
     if live.empty:
         cause = "it has no rows for men in the modelled areas"
-        raise Unreadable(Problem(table.file, cause, "Give the male population of each of them"))
+        raise Unreadable(
+            InputProblem(table.file, cause, "Give the male population of each of them")
+        )
     codes, bands = pd.factorize(live["band"])
     place = live.groupby(["area", "year"], sort=False).ngroup().to_numpy()
     index = pd.MultiIndex.from_frame(live[["area", "year"]].drop_duplicates())
@@ -131,7 +133,9 @@ def _finest_chain(bands: list[Band]) -> list[Band]:
     return reaching[max(reaching, key=lambda end: (end > OLDEST, len(reaching[end])))]
 
 
-def _fill_years(table: Table, given: pd.DataFrame, years: range, places: Gazetteer) -> Population:
+def _fill_years(
+    table: InputTable, given: pd.DataFrame, years: range, places: Gazetteer
+) -> Population:
     men = np.empty((len(places.modelled), len(years), OLDEST + 1))
     gaps: dict[tuple[str, str], list[str]] = {}
     for position, area in enumerate(places.modelled):

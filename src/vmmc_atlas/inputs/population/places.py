@@ -6,11 +6,11 @@ from vmmc_atlas.inputs.findings import quoted
 from vmmc_atlas.inputs.geography.level_columns import LevelHeadings, level_headings
 from vmmc_atlas.inputs.geography.names import AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.reading.distinct import mapped
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.reading.words import key
 
 
-def take_areas_from_levels(table: Table, places: Gazetteer) -> None:
+def take_areas_from_levels(table: InputTable, places: Gazetteer) -> None:
     """Fill in area_id from the first level that names modelled areas, and `part` from any below."""
     levels = level_headings(table.header, table.spec.columns.values())
     chosen = [table.headings[column] for column in AREA_COLUMNS if column in table.spec.columns]
@@ -47,12 +47,12 @@ def take_areas_from_levels(table: Table, places: Gazetteer) -> None:
         )
 
 
-def _column(table: Table, heading: str | None) -> pd.Series:
+def _column(table: InputTable, heading: str | None) -> pd.Series:
     ours = next((name for name, given in table.headings.items() if given == heading), "")
     return table.extra[[heading]].iloc[:, 0] if heading in table.extra else table.text(ours)
 
 
-def _labelled_above(table: Table, levels: dict[int, LevelHeadings], level: int) -> pd.Series:
+def _labelled_above(table: InputTable, levels: dict[int, LevelHeadings], level: int) -> pd.Series:
     """Rows of a larger area, in a table that never leaves a label to be filled down."""
     outer = [
         _column(table, each.code or each.name) != "" for n, each in levels.items() if n < level
@@ -60,7 +60,7 @@ def _labelled_above(table: Table, levels: dict[int, LevelHeadings], level: int) 
     return pd.concat([table.text("") != "", *outer], axis=1).any(axis=1)
 
 
-def _names_modelled_areas(table: Table, each: LevelHeadings, places: Gazetteer) -> bool:
+def _names_modelled_areas(table: InputTable, each: LevelHeadings, places: Gazetteer) -> bool:
     for heading in filter(None, (each.code, each.name)):
         texts = [text for text in _column(table, heading)[table.live].unique() if text]
         found = [areas for areas in places.match(texts).values() if areas]
@@ -70,7 +70,9 @@ def _names_modelled_areas(table: Table, each: LevelHeadings, places: Gazetteer) 
     return False
 
 
-def _keep_one_country(table: Table, levels: dict[int, LevelHeadings], places: Gazetteer) -> None:
+def _keep_one_country(
+    table: InputTable, levels: dict[int, LevelHeadings], places: Gazetteer
+) -> None:
     """Of a file for the whole world, the country that has the most of our areas."""
     top = levels.get(0, LevelHeadings())
     country = mapped(_column(table, top.code or top.name), key)
@@ -87,7 +89,7 @@ def _keep_one_country(table: Table, levels: dict[int, LevelHeadings], places: Ga
 
 
 def _locate(
-    table: Table, codes: pd.Series, names: pd.Series, parents: pd.Series, places: Gazetteer
+    table: InputTable, codes: pd.Series, names: pd.Series, parents: pd.Series, places: Gazetteer
 ) -> pd.Series:
     """By code, else by name within the parent. Codes get reused, so the two must agree."""
     rows = list(zip(codes, names, parents, strict=True))

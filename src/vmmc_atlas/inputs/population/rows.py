@@ -5,19 +5,21 @@ from pathlib import PurePath
 
 import pandas as pd
 
-from vmmc_atlas.inputs.findings import Problem, Unreadable, spans
+from vmmc_atlas.inputs.findings import InputProblem, Unreadable, spans
 from vmmc_atlas.inputs.geography.names import AREA, Gazetteer
 from vmmc_atlas.inputs.population.layouts import population_year
 from vmmc_atlas.inputs.reading.ages import BAND_MEND, OLDEST, OPEN, is_unknown_age, parse_band
 from vmmc_atlas.inputs.reading.distinct import by_distinct
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.reading.words import is_total, parse_sex, plain
 
 _CELL = ["area", "year", "band"]
 _THOUSANDS = r"(\b(in|en|em) |\()(thousands|milliers|milhares|['’]?000s?\))"
 
 
-def read_rows(table: Table, year: int | None, titles: list[str], places: Gazetteer) -> pd.DataFrame:
+def read_rows(
+    table: InputTable, year: int | None, titles: list[str], places: Gazetteer
+) -> pd.DataFrame:
     """Where an area is given in parts, such as its wards, each of their rows holds their sum."""
     table.require(AREA, "age", "population")
     if any(re.search(_THOUSANDS, plain(text)) for text in (*titles, *table.header)):
@@ -60,7 +62,7 @@ def _quarters(years: pd.Series) -> pd.Series:
     return years.str.extract(r"(?i)q([1-4])$")[0].astype(float).fillna(2)
 
 
-def _bands(table: Table) -> pd.Series:
+def _bands(table: InputTable) -> pd.Series:
     """WorldPop heads each band with its first age alone: 0, 1, 5, 10 and so on."""
     bands = table.parse("age", parse_band, "an age or age band", BAND_MEND)
     given = {band for band in bands[table.usable].unique() if band != (0, OPEN)}
@@ -73,7 +75,7 @@ def _bands(table: Table) -> pd.Series:
     return bands.map(lambda band: (band[0], ends[band[0]]) if band in given else band)
 
 
-def _years(table: Table, stated: int | None, titles: list[str]) -> pd.Series:
+def _years(table: InputTable, stated: int | None, titles: list[str]) -> pd.Series:
     """From the table, else from the setting, else from the title, the sheet or the file's name."""
     if "year" in table:
         years = table.parse("year", population_year, "a year", "Write it in four digits").astype(
@@ -82,7 +84,7 @@ def _years(table: Table, stated: int | None, titles: list[str]) -> pd.Series:
         if stated and (years[table.usable] != stated).any():
             given = spans(years[table.usable].astype(int))
             cause = f"it is for {given}, but its `year` in atlas.yml is {stated}"
-            raise Unreadable(Problem(table.file, cause, "Remove that setting"))
+            raise Unreadable(InputProblem(table.file, cause, "Remove that setting"))
         return years
     texts = " ".join([*titles, table.spec.sheet or "", PurePath(table.file).name])
     named = set(map(int, re.findall(r"(?<![\d])(?:19[5-9]|20[0-5])\d(?![\d])", texts)))
@@ -92,13 +94,13 @@ def _years(table: Table, stated: int | None, titles: list[str]) -> pd.Series:
         if len(named) != 1:
             cause = "no column year" + f", and its title and name have {spans(named)}" * bool(named)
             mend = "Say which year it is for, as `population: {file: ..., year: 2020}` in atlas.yml"
-            raise Unreadable(Problem(table.file, cause, mend))
+            raise Unreadable(InputProblem(table.file, cause, mend))
         (stated,) = named
         table.note(f"it was taken to be for {stated}, from its title or name; `year` changes this.")
     return pd.Series(float(stated), table.cells.index)
 
 
-def _parts(table: Table, rows: pd.DataFrame) -> pd.Series:
+def _parts(table: InputTable, rows: pd.DataFrame) -> pd.Series:
     """Wards, or town and country. Where the whole has its own row, the parts are left out."""
     if "part" not in table and "residence" not in table:
         return table.text("part")

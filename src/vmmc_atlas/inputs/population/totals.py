@@ -4,19 +4,19 @@ import pandas as pd
 
 from vmmc_atlas.inputs.geography.names import Gazetteer
 from vmmc_atlas.inputs.reading.ages import OPEN, Band
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 
 _TOLERANCE = 0.02  # rounding, and men of unknown age
 _ALL_AGES = (0, OPEN)
 
 
-def compare_totals(table: Table, rows: pd.DataFrame, places: Gazetteer) -> None:
+def compare_totals(table: InputTable, rows: pd.DataFrame, places: Gazetteer) -> None:
     men = rows[table.usable].drop_duplicates(["area", "year", "band"])
     _compare_with_ages(table, men, places)
     _compare_with_smaller_areas(table, men, places)
 
 
-def _compare_with_ages(table: Table, men: pd.DataFrame, places: Gazetteer) -> None:
+def _compare_with_ages(table: InputTable, men: pd.DataFrame, places: Gazetteer) -> None:
     is_total = men["band"] == _ALL_AGES
     bands: list[Band] = sorted(set(men["band"][~is_total]))
     runs_on = [low for low, _ in bands] == [0, *(high + 1 for _, high in bands[:-1])]
@@ -29,7 +29,7 @@ def _compare_with_ages(table: Table, men: pd.DataFrame, places: Gazetteer) -> No
     _report(table, stated, added, gap, "its ages", places)
 
 
-def _compare_with_smaller_areas(table: Table, men: pd.DataFrame, places: Gazetteer) -> None:
+def _compare_with_smaller_areas(table: InputTable, men: pd.DataFrame, places: Gazetteer) -> None:
     level = men["area"].map(places.level)
     if not (level < places.area_level).any():
         return
@@ -43,7 +43,12 @@ def _compare_with_smaller_areas(table: Table, men: pd.DataFrame, places: Gazette
 
 
 def _report(
-    table: Table, stated: pd.Series, added: pd.Series, gap: pd.Series, parts: str, places: Gazetteer
+    table: InputTable,
+    stated: pd.Series,
+    added: pd.Series,
+    gap: pd.Series,
+    parts: str,
+    places: Gazetteer,
 ) -> None:
     off = gap[gap > _TOLERANCE * stated]
     if len(off):

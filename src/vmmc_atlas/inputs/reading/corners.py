@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from vmmc_atlas.inputs.reading.grids import Grid, Known
+from vmmc_atlas.inputs.reading.grids import CellGrid, Known
 from vmmc_atlas.inputs.reading.headings import Across
 from vmmc_atlas.inputs.reading.words import is_total
 
@@ -11,8 +11,8 @@ _SAMPLE = 2000
 
 
 def name_label_columns(
-    grid: Grid, known: Known, headed: set[str], across: Across
-) -> tuple[Grid, list[str]]:
+    grid: CellGrid, known: Known, headed: set[str], across: Across
+) -> tuple[CellGrid, list[str]]:
     """Head each by what most of its cells are, and list the headings that were added.
 
     `headed` are the columns that the file names itself. Labels of no other kind are areas, and

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from vmmc_atlas.inputs import limits
-from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, public_name, quoted
+from vmmc_atlas.inputs.findings import Findings, InputProblem, Unreadable, public_name, quoted
 from vmmc_atlas.settings.data import TableFile
 
 GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
@@ -41,13 +41,13 @@ def locate(spec: TableFile, findings: Findings) -> Path:
             return path
         cause = "this is a folder, not a file" if path.is_dir() else "there is no such file"
     mend = "Put the file there, or correct its path in atlas.yml"
-    raise Unreadable(Problem(spec.file, cause, mend))
+    raise Unreadable(InputProblem(spec.file, cause, mend))
 
 
 def within(file: str, size: int, limit: int, what: str) -> None:
     if size > limit:
         mend = "Check that it is the right file, and export only this country and what is needed"
-        raise Unreadable(Problem(file, f"it is past the limit of {limit:,} {what}", mend))
+        raise Unreadable(InputProblem(file, f"it is past the limit of {limit:,} {what}", mend))
 
 
 @contextmanager
@@ -60,7 +60,7 @@ def readable(file: str, *errors: type[BaseException]) -> Iterator[None]:
         cause = f"it cannot be read ({str(error).strip()[:150] or 'it is damaged'})"
         mend = "Close it in other programs, and save or download it again"
         mend += " without a password" * bool(re.search("(?i)password|encrypt", str(error)))
-        raise Unreadable(Problem(file, cause, mend)) from error
+        raise Unreadable(InputProblem(file, cause, mend)) from error
 
 
 def zip_members(file: str, archive: zipfile.ZipFile, room: int | None = None) -> list[str]:
@@ -107,7 +107,7 @@ def _member(spec: TableFile, names: list[str]) -> str:
         wanted = [n for n in wanted if PurePosixPath(n.lower()).suffix in _TABLES]
     if len(wanted) != 1:
         cause = f"the zip holds {quoted(names) or 'nothing'}"
-        raise Unreadable(Problem(spec.file, cause, "Name one file with `sheet` in atlas.yml"))
+        raise Unreadable(InputProblem(spec.file, cause, "Name one file with `sheet` in atlas.yml"))
     return wanted[0]
 
 
@@ -119,12 +119,16 @@ def decode(content: bytes, spec: TableFile, findings: Findings) -> str:
     except UnicodeError as error:
         if encoding:
             mend = "Save it as CSV UTF-8, or correct `encoding` in atlas.yml"
-            raise Unreadable(Problem(spec.file, f"it is not valid {encoding}", mend)) from error
+            raise Unreadable(
+                InputProblem(spec.file, f"it is not valid {encoding}", mend)
+            ) from error
         text = "\0" if b"\0" in content else _from_code_page(content, spec.file, findings)
     text = text.rstrip("\x1a")
     if "\0" in text:
         mend = "Save it as CSV, xlsx or Parquet"
-        raise Unreadable(Problem(spec.file, "it is neither text nor a known kind of table", mend))
+        raise Unreadable(
+            InputProblem(spec.file, "it is neither text nor a known kind of table", mend)
+        )
     return text.replace("\ufeff", "")
 
 
@@ -143,7 +147,7 @@ def _from_code_page(content: bytes, file: str, findings: Findings) -> str:
     if re.search(rb"\xc3[\xa0-\xbc]", sample):
         cause = "it mixes UTF-8 with another encoding, as when files are joined"
         raise Unreadable(
-            Problem(file, cause, "Retype the broken accents, and save it as CSV UTF-8")
+            InputProblem(file, cause, "Retype the broken accents, and save it as CSV UTF-8")
         )
     if re.search(rb"[\x80-\xff]{4}", sample):
         from charset_normalizer import from_bytes
@@ -151,7 +155,9 @@ def _from_code_page(content: bytes, file: str, findings: Findings) -> str:
         best = from_bytes(sample).best()
         hint = f" (perhaps {best.encoding})" if best else ""
         cause = "it is not UTF-8, and its encoding cannot be told"
-        raise Unreadable(Problem(file, cause, f"Save it as CSV UTF-8, or set `encoding`{hint}"))
+        raise Unreadable(
+            InputProblem(file, cause, f"Save it as CSV UTF-8, or set `encoding`{hint}")
+        )
     page = max(_CODE_PAGES, key=lambda p: len(re.findall(_USUAL, sample.decode(p, "replace"))))
     word = re.search(r"\w*[^\x00-\x7f]\w*", sample.decode(page, "replace"))
     letters = quoted(re.findall(r"[^\x00-\x7f]", word[0] if word else ""))

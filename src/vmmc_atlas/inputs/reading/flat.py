@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 import pandas as pd
 
 from vmmc_atlas.inputs import limits
-from vmmc_atlas.inputs.findings import Problem, Unreadable
+from vmmc_atlas.inputs.findings import InputProblem, Unreadable
 from vmmc_atlas.inputs.reading.files import readable, within, zip_members
 from vmmc_atlas.settings.data import TableFile
 
@@ -44,7 +44,7 @@ def read_flat(path: Path, spec: TableFile, known: Callable[[str], bool]) -> Flat
     }
     if not fields or re.search(r"(?m)^\s*([2-9]|\d\d+) lines", dictionary):
         cause = "it holds fixed-width data, without a .DCT dictionary of one line for each person"
-        raise Unreadable(Problem(spec.file, cause, "Download the Stata data set (DT) instead"))
+        raise Unreadable(InputProblem(spec.file, cause, "Download the Stata data set (DT) instead"))
     within(spec.file, parts[".dat"].count(b"\n"), limits.ROWS, "rows")
     titles = dict(re.findall(r'(?m)^\s*label variable\s+(\w+)\s+"(.*)"', program))
     variables = {name: titles.get(name, "") for name in fields}

@@ -14,7 +14,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from vmmc_atlas.inputs import limits
-from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, public_name, quoted
+from vmmc_atlas.inputs.findings import Findings, InputProblem, Unreadable, public_name, quoted
 from vmmc_atlas.inputs.reading.files import ZIP, decode, locate, read_bytes, readable, within
 from vmmc_atlas.inputs.reading.flat import read_flat
 from vmmc_atlas.inputs.reading.numbers import cell_text
@@ -28,7 +28,7 @@ _HEADER_SEARCH = 60
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """`cells` has a column for each of `header`, and is indexed by row number.
 
     `labels` are the value labels of Stata and SPSS files, by column heading, and `variables`
@@ -45,12 +45,12 @@ class Grid:
     variables: dict[str, str] = field(default_factory=dict)
 
 
-def read_grid(spec: TableFile, known: Known, findings: Findings) -> Grid:
+def read_grid(spec: TableFile, known: Known, findings: Findings) -> CellGrid:
     """The kind of file is told from its content. `known` recognises the header's names."""
     path = locate(spec, findings)
     if flat := read_flat(path, spec, known):
         grid = grid_from_frame(flat.cells)
-        return Grid(grid.header, grid.cells, labels=flat.labels, variables=flat.variables)
+        return CellGrid(grid.header, grid.cells, labels=flat.labels, variables=flat.variables)
     content = read_bytes(spec, findings)
     if spec.sheet and not content.startswith(OLD_EXCEL) and not zipfile.is_zipfile(path):
         findings.warn(f"{public_name(spec.file)}: `sheet` has no effect, as it is no workbook.")
@@ -67,7 +67,7 @@ def read_grid(spec: TableFile, known: Known, findings: Findings) -> Grid:
     return _delimited(decode(content, spec, findings), spec.file, known)
 
 
-def grid_from_frame(frame: pd.DataFrame) -> Grid:
+def grid_from_frame(frame: pd.DataFrame) -> CellGrid:
     columns = {}
     for position in range(frame.shape[1]):
         column = frame.iloc[:, position]
@@ -80,7 +80,7 @@ def grid_from_frame(frame: pd.DataFrame) -> Grid:
         texts = pd.array([*map(cell_text, values), ""], dtype="str")
         columns[position] = texts[codes]
     cells = pd.DataFrame(columns, index=range(1, len(frame) + 1))
-    return Grid([str(name) for name in frame.columns], cells)
+    return CellGrid([str(name) for name in frame.columns], cells)
 
 
 def _find_header(rows: Sequence[Sequence[str]], known: Known) -> tuple[tuple[int, int], int]:
@@ -113,9 +113,9 @@ def _blank_corner(rows: Sequence[Sequence[str]]) -> int | None:
     return None
 
 
-def _delimited(text: str, file: str, known: Known) -> Grid:
+def _delimited(text: str, file: str, known: Known) -> CellGrid:
     if not text.strip():
-        raise Unreadable(Problem(file, "it is empty", "Export it again"))
+        raise Unreadable(InputProblem(file, "it is empty", "Export it again"))
     lines = max(text.count("\n"), text.count("\r"))
     within(file, lines, limits.ROWS, "rows")
     with readable(file, csv.Error):
@@ -130,7 +130,7 @@ def _delimited(text: str, file: str, known: Known) -> Grid:
         cells = _ragged_cells(text, separator, width, file)
     cells.index += 1
     *above, header = cells.iloc[: position + 1].fillna("").to_numpy().tolist()
-    return Grid(header, cells.iloc[position + 1 :], separator, above=above)
+    return CellGrid(header, cells.iloc[position + 1 :], separator, above=above)
 
 
 def _plain_cells(text: str, separator: str, width: int) -> pd.DataFrame | None:
@@ -175,16 +175,18 @@ def _first_rows(text: str, separator: str) -> list[list[str]]:
     return list(islice(rows, _HEADER_SEARCH))
 
 
-def _parser_problem(file: str, message: str) -> Problem:
+def _parser_problem(file: str, message: str) -> InputProblem:
     if found := re.search(r"inside string starting at row (\d+)", message):
         cause = "a quotation mark is opened and never closed"
-        return Problem(file, cause, "Close it or remove it", (int(found[1]) + 1,))
+        return InputProblem(file, cause, "Close it or remove it", (int(found[1]) + 1,))
     found = re.search(r"fields in line (\d+)", message)
     mend = "Put quotation marks round any value that holds the separator"
-    return Problem(file, "more cells than the header has", mend, (int(found[1]),) if found else ())
+    return InputProblem(
+        file, "more cells than the header has", mend, (int(found[1]),) if found else ()
+    )
 
 
-def _parquet(content: bytes, file: str) -> Grid:
+def _parquet(content: bytes, file: str) -> CellGrid:
     import pyarrow.parquet as pq
 
     with readable(file, pa.ArrowException):
@@ -197,7 +199,7 @@ def _parquet(content: bytes, file: str) -> Grid:
         return grid_from_frame(stored.read().to_pandas(ignore_metadata=True))
 
 
-def _labelled(content: bytes, spec: TableFile, known: Known, reader: str) -> Grid:
+def _labelled(content: bytes, spec: TableFile, known: Known, reader: str) -> CellGrid:
     """A recode has thousands of variables, so only the known ones are read."""
     import pyreadstat
 
@@ -215,10 +217,10 @@ def _labelled(content: bytes, spec: TableFile, known: Known, reader: str) -> Gri
         for name, pairs in about.variable_value_labels.items()
     }
     grid = grid_from_frame(frame)
-    return Grid(grid.header, grid.cells, labels=labels, variables=variables)
+    return CellGrid(grid.header, grid.cells, labels=labels, variables=variables)
 
 
-def _workbook(content: bytes, spec: TableFile, known: Known, findings: Findings) -> Grid:
+def _workbook(content: bytes, spec: TableFile, known: Known, findings: Findings) -> CellGrid:
     sheets = read_sheets(content, spec)
     headers = {n: _find_header(rows[:_HEADER_SEARCH], known) for n, rows in sheets.items() if rows}
     likeness = {name: (names, filled > 0) for name, ((names, filled), _) in headers.items()}
@@ -230,7 +232,9 @@ def _workbook(content: bytes, spec: TableFile, known: Known, findings: Findings)
             if best
             else f"no table was found; its sheets are {quoted(sheets)}"
         )
-        raise Unreadable(Problem(spec.file, cause, "Name the right one with `sheet` in atlas.yml"))
+        raise Unreadable(
+            InputProblem(spec.file, cause, "Name the right one with `sheet` in atlas.yml")
+        )
     if others := [name for name in headers if name != best[0]]:
         findings.note(
             f"{public_name(spec.file)}: the sheet {quoted(best[:1])} was read, "
@@ -238,4 +242,4 @@ def _workbook(content: bytes, spec: TableFile, known: Known, findings: Findings)
         )
     rows, position = sheets[best[0]], headers[best[0]][1]
     cells = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype="str")
-    return Grid(rows[position], cells.iloc[position + 1 :], above=rows[:position])
+    return CellGrid(rows[position], cells.iloc[position + 1 :], above=rows[:position])

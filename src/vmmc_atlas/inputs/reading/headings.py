@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from vmmc_atlas.inputs.reading.grids import Grid, Known
+from vmmc_atlas.inputs.reading.grids import CellGrid, Known
 from vmmc_atlas.inputs.reading.numbers import without_exponent
 from vmmc_atlas.inputs.reading.words import is_total
 
@@ -14,7 +14,7 @@ Across = Mapping[str, Callable[[str], object]]
 _MOST_ROWS = 3
 
 
-def join_headings(grid: Grid, known: Known, across: Across) -> Grid:
+def join_headings(grid: CellGrid, known: Known, across: Across) -> CellGrid:
     """The grid under one row of headings, with what each says in `spread`."""
     below = grid.cells.iloc[:_MOST_ROWS].fillna("").to_numpy().tolist()
     above = grid.above[-_MOST_ROWS:]

@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 
-from vmmc_atlas.inputs.findings import Problem, Unreadable, quoted
+from vmmc_atlas.inputs.findings import InputProblem, Unreadable, quoted
 from vmmc_atlas.inputs.reading.compounds import Meanings, split_compounds
 from vmmc_atlas.inputs.reading.headings import Across
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.reading.words import is_bare_total, is_total, parse_sex
 
 
-def unpivot(table: Table, value: str, across: Across) -> None:
+def unpivot(table: InputTable, value: str, across: Across) -> None:
     """If the column `value` is absent, look for it spread under headings such as years."""
     if value in table:
         return
@@ -24,10 +24,12 @@ def unpivot(table: Table, value: str, across: Across) -> None:
     if len(set(spread)) < len(spread):
         cause = f"headings such as {quoted(h for h in spread if spread.count(h) > 1)} repeat"
         mend = f"Use each once; a row of headings above them must give {' or '.join(across)}"
-        raise Unreadable(Problem(table.file, cause, mend))
+        raise Unreadable(InputProblem(table.file, cause, mend))
     if twice := [table.headings[label] for label in labels if label in table]:
         cause = f"the column {quoted(twice)} is also given by headings such as {quoted(spread[:1])}"
-        raise Unreadable(Problem(table.file, cause, "Remove the column, or that row of headings"))
+        raise Unreadable(
+            InputProblem(table.file, cause, "Remove the column, or that row of headings")
+        )
     # Beside "Male 0-4" and the like, "Male" is their total.
     sexes = {parse_sex(meanings[h]["sex"]) for h in spread} | {"both"} if "sex" in labels else set()
     start = headings.index(spread[0])
@@ -39,7 +41,7 @@ def unpivot(table: Table, value: str, across: Across) -> None:
             if _is_another_subject(table, heading, labels):
                 continue
             cause = f'the column "{heading}" holds numbers, but names no {" and ".join(labels)}'
-            raise Unreadable(Problem(table.file, cause, "Correct its heading, or remove it"))
+            raise Unreadable(InputProblem(table.file, cause, "Correct its heading, or remove it"))
     if table.spread or len(labels) > 1:
         table.note(f"headings such as {quoted(spread[:1])} were read as {' and '.join(labels)}.")
     table.stack(spread, "heading", value)
@@ -49,20 +51,20 @@ def unpivot(table: Table, value: str, across: Across) -> None:
     table.leave_out(table.blank(value), "no value")
 
 
-def _is_another_subject(table: Table, heading: str, labels: list[str]) -> bool:
+def _is_another_subject(table: InputTable, heading: str, labels: list[str]) -> bool:
     """A population may also count households or peoples. A missing band is refused later."""
     by_age = table.kind == "population" and "age" in labels and set(labels) <= {"age", "sex"}
     return by_age and not re.search(r"\d", re.sub(r"(19|20)\d\d", "", heading))
 
 
-def _under_one_row(table: Table, headings: list[str], value: str, across: Across) -> Meanings:
+def _under_one_row(table: InputTable, headings: list[str], value: str, across: Across) -> Meanings:
     absent = {label: test for label, test in across.items() if label not in table}
     each = ({h: {label: h} for h in filter(test, headings)} for label, test in absent.items())
     simple = next(filter(None, each), {})
     return max(simple, split_compounds(headings, value, absent), key=len)
 
 
-def fill_labels(table: Table, *columns: str) -> None:
+def fill_labels(table: InputTable, *columns: str) -> None:
     """Repeat labels that are written only where they change, and set subtotal rows aside.
 
     A column that ever repeats a label on the next row is not of that kind: its blanks stay.

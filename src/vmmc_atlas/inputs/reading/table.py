@@ -11,7 +11,7 @@ import pyarrow as pa
 from vmmc_atlas.inputs.findings import (
     SETTINGS_FILE,
     Findings,
-    Problem,
+    InputProblem,
     Unreadable,
     listed,
     public_name,
@@ -19,7 +19,7 @@ from vmmc_atlas.inputs.findings import (
 )
 from vmmc_atlas.inputs.reading.corners import name_label_columns
 from vmmc_atlas.inputs.reading.distinct import mapped
-from vmmc_atlas.inputs.reading.grids import Grid, Known, read_grid
+from vmmc_atlas.inputs.reading.grids import CellGrid, Known, read_grid
 from vmmc_atlas.inputs.reading.headings import Across, join_headings
 from vmmc_atlas.inputs.reading.numbers import parse_numbers, without_exponent
 from vmmc_atlas.inputs.reading.periods import parse_year
@@ -39,7 +39,7 @@ _PADDING = " \t\r\n\u00a0\u200b\u202f\u3000"
 
 def read_table(
     spec: TableFile, kind: str, columns: Columns, findings: Findings, across: Across | None = None
-) -> "Table":
+) -> "InputTable":
     known = heading_test(spec, columns)
     return table_from_grid(read_grid(spec, known, findings), spec, kind, columns, findings, across)
 
@@ -52,17 +52,17 @@ def heading_test(spec: TableFile, columns: Columns) -> Known:
 
 
 def table_from_grid(
-    grid: Grid,
+    grid: CellGrid,
     spec: TableFile,
     kind: str,
     columns: Columns,
     findings: Findings,
     across: Across | None,
     known: Known | None = None,
-) -> "Table":
+) -> "InputTable":
     """With `across`, the headings may take several rows or lack a corner, as a pivot's do."""
     if not across:
-        return Table(grid, spec, kind, columns, findings)
+        return InputTable(grid, spec, kind, columns, findings)
     known = known or heading_test(spec, columns)
     grid = join_headings(grid, known, across)
     given = set(map(key, grid.header))
@@ -72,13 +72,13 @@ def table_from_grid(
         if given & {key(name) for name in (ours, *others.split(), spec.columns.get(ours, ours))}
     }
     grid, added = name_label_columns(grid, known, headed, across)
-    table = Table(grid, spec, kind, columns, findings)
+    table = InputTable(grid, spec, kind, columns, findings)
     if added:
         table.note(f"labels without a heading were read as {listed(added)}.")
     return table
 
 
-class Table:
+class InputTable:
     """Rows are never removed, only marked, so every Series from one table lines up.
 
     `cells` holds the recognised columns, and `extra` the others under their own headings.
@@ -86,7 +86,7 @@ class Table:
     """
 
     def __init__(
-        self, grid: Grid, spec: TableFile, kind: str, columns: Columns, findings: Findings
+        self, grid: CellGrid, spec: TableFile, kind: str, columns: Columns, findings: Findings
     ) -> None:
         self.spec, self.kind, self.findings = spec, kind, findings
         self.file, self.separator, self.spread = spec.file, grid.separator, grid.spread
@@ -134,7 +134,7 @@ class Table:
         if absent:
             cause = f"no column {listed(absent)}; its columns are {quoted(self._offered, 15)}"
             mend = f"Add it, or name yours in atlas.yml, as `columns: {{{absent[0]}: ...}}`"
-            raise Unreadable(Problem(self.file, cause, mend))
+            raise Unreadable(InputProblem(self.file, cause, mend))
 
     def text(self, column: str) -> pd.Series:
         """Empty where the table lacks the column."""
@@ -202,7 +202,7 @@ class Table:
         if len(positions):
             self._faulty[positions] = True
             rows = tuple(np.unique(self.rows[positions]).tolist())
-            self.findings.problems.append(Problem(self.file, cause, mend, rows))
+            self.findings.problems.append(InputProblem(self.file, cause, mend, rows))
 
     def refuse_values(self, which: Mask, column: str, complaint: str, mend: str) -> None:
         if not len(positions := self._positions(which)):
@@ -243,7 +243,7 @@ class Table:
         keys = [key(heading) for heading in header]
         if strange := [name for name in self.spec.columns if name not in columns]:
             cause = f"`columns` of {self.file} has {quoted(strange)}, which is not read from it"
-            raise Unreadable(Problem(SETTINGS_FILE, cause, f"Use {listed(columns, 40)}"))
+            raise Unreadable(InputProblem(SETTINGS_FILE, cause, f"Use {listed(columns, 40)}"))
         claimed = {key(heading) for heading in self.spec.columns.values()}
         places = {}
         for ours, others in columns.items():
@@ -252,10 +252,10 @@ class Table:
             found = next((k for k in ([key(chosen)] if chosen else usual) if k in keys), None)
             if chosen and not found:
                 cause = f'no column "{chosen}"; its columns are {quoted(self._offered, 15)}'
-                raise Unreadable(Problem(self.file, cause, "Correct `columns` in atlas.yml"))
+                raise Unreadable(InputProblem(self.file, cause, "Correct `columns` in atlas.yml"))
             if found and keys.count(found) > 1:
                 cause = f'more than one column is headed "{header[keys.index(found)]}"'
-                raise Unreadable(Problem(self.file, cause, "Remove or rename all but one"))
+                raise Unreadable(InputProblem(self.file, cause, "Remove or rename all but one"))
             if found:
                 places[ours] = keys.index(found)
         return places

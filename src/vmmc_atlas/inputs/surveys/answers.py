@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vmmc_atlas.inputs.findings import SETTINGS_FILE, Problem, Unreadable, listed, quoted
+from vmmc_atlas.inputs.findings import SETTINGS_FILE, InputProblem, Unreadable, listed, quoted
 from vmmc_atlas.inputs.reading.ages import OPEN, Band, band_text
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.reading.words import MISSING, key, plain
 from vmmc_atlas.inputs.surveys import labels
 from vmmc_atlas.inputs.surveys.labels import Meaning
-from vmmc_atlas.inputs.surveys.layouts import Layout
+from vmmc_atlas.inputs.surveys.layouts import SurveyLayout
 from vmmc_atlas.settings.data import SurveyFile
 
 CODED = (
@@ -53,10 +53,10 @@ class Value:
 class Answers:
     """For each column that is read, `met` gathers its values, and `shown` what they meant."""
 
-    table: Table
+    table: InputTable
     spec: SurveyFile
     survey_ids: pd.Series
-    layout: Layout
+    layout: SurveyLayout
     met: dict[str, set[str]] = field(default_factory=dict)
     shown: dict[str, str] = field(default_factory=dict)
 
@@ -64,7 +64,7 @@ class Answers:
         given = [self.spec.codes, *self.spec.codes_by_survey.values()]
         if strange := [column for codes in given for column in codes if column not in CODED]:
             cause = f"`codes` of {self.table.file} has {quoted(strange)}, which takes no codes"
-            raise Unreadable(Problem(SETTINGS_FILE, cause, f"Use {listed(CODED, 20)}"))
+            raise Unreadable(InputProblem(SETTINGS_FILE, cause, f"Use {listed(CODED, 20)}"))
 
     def status(self, instead: Mapping[str, str] | None = None) -> pd.Series:
         """`instead` replaces some of the codebook's meanings."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from vmmc_atlas.inputs.findings import Problem, Unreadable
+from vmmc_atlas.inputs.findings import InputProblem, Unreadable
 from vmmc_atlas.inputs.surveys.answers import Answers
 from vmmc_atlas.inputs.surveys.labels import TYPES, Meaning
 
@@ -139,7 +139,7 @@ def _compare(
             continue
         cause = f"in {survey}, an answer to {table.headings['circ_status']} was read as {wrong}"
         mend = "Look it up in the codebook, and give its meaning as `codes: {circ_status: {...}}`"
-        raise Unreadable(Problem(table.file, cause, mend))
+        raise Unreadable(InputProblem(table.file, cause, mend))
     slips = ((status == Meaning.NO) & typed) | (status.isin(_CIRCUMCISED) & denied)
     if size := int((slips & table.usable).sum()):
         table.warn(

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from vmmc_atlas.inputs.findings import Problem, Unreadable
+from vmmc_atlas.inputs.findings import InputProblem, Unreadable
 from vmmc_atlas.inputs.geography.layers import read_table_or_map
 from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.geography.shapes import in_kilometres
 from vmmc_atlas.inputs.reading.distinct import mapped
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.surveys.opening import CENTROIDS, with_member
 from vmmc_atlas.inputs.types import Areas
 from vmmc_atlas.settings.data import TableFile
@@ -34,7 +34,11 @@ CLUSTER_COLUMNS = {
 
 
 def place_by_cluster(
-    spec: TableFile, people: Table, survey_ids: pd.Series, areas: Areas | None, places: Gazetteer
+    spec: TableFile,
+    people: InputTable,
+    survey_ids: pd.Series,
+    areas: Areas | None,
+    places: Gazetteer,
 ) -> pd.DataFrame:
     """For each row of `people`, whether his cluster is `listed`, and what is said of it.
 
@@ -57,7 +61,7 @@ def place_by_cluster(
     if not table.live.any() and people.live.any():
         cause = f"none of its clusters is in {people.file}"
         mend = "Check that the two files spell cluster_id and survey_id (or the setting `id`) alike"
-        raise Unreadable(Problem(spec.file, cause, mend))
+        raise Unreadable(InputProblem(spec.file, cause, mend))
 
     province = table.text("province").replace(table.labels.get("province", {}))
     if not has_area and not (has_points and (areas is None or areas.shapes is not None)):
@@ -83,7 +87,7 @@ def place_by_cluster(
     return found.fillna(dict.fromkeys(["area", "stratum", "province"], "")).assign(listed=listed)
 
 
-def cluster_key(table: Table) -> pd.Series:
+def cluster_key(table: InputTable) -> pd.Series:
     """One file's 007 is another's 7 or 7.0."""
     rounded = table.text("cluster_id").str.fullmatch(r"[0-9][.,][0-9]+E\+[0-9]+") & table.usable
     mend = "Format the column as text or as whole numbers, and save it again from the original"
@@ -92,7 +96,7 @@ def cluster_key(table: Table) -> pd.Series:
     return plain_digits.astype("str").str.replace(r"^0*(\d+)(?:\.0+)?$", r"\1", regex=True)
 
 
-def _coordinates(table: Table, points: pd.Series | None) -> tuple[np.ndarray, np.ndarray]:
+def _coordinates(table: InputTable, points: pd.Series | None) -> tuple[np.ndarray, np.ndarray]:
     import shapely
 
     if points is None:
@@ -108,7 +112,7 @@ def _is_given(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def _compare_points(
-    table: Table, points: pd.Series | None, area: pd.Series, shapes: pd.Series
+    table: InputTable, points: pd.Series | None, area: pd.Series, shapes: pd.Series
 ) -> None:
     import shapely
 
@@ -128,7 +132,7 @@ def _compare_points(
 
 
 def _place_points(
-    table: Table, points: pd.Series | None, unplaced: pd.Series, areas: Areas | None
+    table: InputTable, points: pd.Series | None, unplaced: pd.Series, areas: Areas | None
 ) -> pd.Series:
     import shapely
 
@@ -139,7 +143,9 @@ def _place_points(
         raise Unreadable
     if areas.shapes is None:
         cause = "GPS points need boundaries to fall in"
-        raise Unreadable(Problem(table.file, cause, "Give data.boundaries, or each cluster's area"))
+        raise Unreadable(
+            InputProblem(table.file, cause, "Give data.boundaries, or each cluster's area")
+        )
     given = np.flatnonzero(unplaced & table.usable & np.isfinite(x + y) & _is_given(x, y))
     flat = in_kilometres(shapely.points(x[given], y[given]), areas.shapes)
     tree = shapely.STRtree(
@@ -150,7 +156,9 @@ def _place_points(
     )
     if len(point) < len(given) / 2:
         cause = "most of its points lie outside the boundaries"
-        raise Unreadable(Problem(table.file, cause, "Check for swapped latitude and longitude"))
+        raise Unreadable(
+            InputProblem(table.file, cause, "Check for swapped latitude and longitude")
+        )
     if near := int((distance > 0).sum()):
         table.note(f"clusters just outside the boundaries ({near}) went to the nearest area.")
     if far := len(given) - len(point):

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from vmmc_atlas.inputs.findings import Problem, Unreadable
+from vmmc_atlas.inputs.findings import InputProblem, Unreadable
 from vmmc_atlas.inputs.geography.names import AREA_COLUMNS
-from vmmc_atlas.inputs.reading.grids import Grid
+from vmmc_atlas.inputs.reading.grids import CellGrid
 from vmmc_atlas.inputs.reading.words import key, plain
 from vmmc_atlas.settings.data import TableFile
 
@@ -46,7 +46,7 @@ COLUMNS = {
 
 
 @dataclass(frozen=True)
-class Layout:
+class SurveyLayout:
     """`headings` are further patterns for our columns, tried in order after those of COLUMNS.
 
     `codes` are by our column or, where a variable has its own, by its heading; they hold only
@@ -76,7 +76,7 @@ _DHS_CODES = {
         "96": "other home",
     },
 }
-_DHS = Layout(
+_DHS = SurveyLayout(
     "dhs",
     "DHS men's recode",
     {"province": "mv024 mv101", "survey_district": "sm?dist(rict?)? sm?county"},
@@ -99,7 +99,7 @@ _AIS = replace(
     },
     questions=r"v483[a-z]?|sm?\d\w*",
 )
-_MICS = Layout(
+_MICS = SurveyLayout(
     "mics",
     "MICS men's file",
     {
@@ -122,7 +122,7 @@ _MICS = Layout(
 # A country that changes a PHIA question adds its two letters to the variable's name.
 _COUNTRY = "[a-z]{2}"
 _MCWHO = {"1": "medical", "2": "traditional", "3": "midwife", "4": "family/friend"}
-_PHIA1 = Layout(
+_PHIA1 = SurveyLayout(
     "phia1",
     "PHIA, first round",
     {
@@ -173,7 +173,7 @@ _PHIA2 = replace(
         },
     },
 )
-_PREPARED = Layout("prepared", "prepared table")
+_PREPARED = SurveyLayout("prepared", "prepared table")
 _LAYOUTS = {layout.name: layout for layout in (_PREPARED, _DHS, _AIS, _MICS, _PHIA1, _PHIA2)}
 
 # One name may ask different things: sm805a is an age in Malawi 2010, and a type in Lesotho 2014.
@@ -211,7 +211,7 @@ def is_known(text: str) -> bool:
     return key(text) in _USUAL or bool(_PATTERNS.fullmatch(key(text)) or _question(text))
 
 
-def find_layout(grid: Grid, spec: TableFile, chosen: str | None) -> Layout:
+def find_layout(grid: CellGrid, spec: TableFile, chosen: str | None) -> SurveyLayout:
     if chosen:
         return _LAYOUTS[chosen]
     names = {key(name): name for name in (*grid.variables, *grid.header)}
@@ -222,7 +222,7 @@ def find_layout(grid: Grid, spec: TableFile, chosen: str | None) -> Layout:
     if names.keys() >= {"v005", "v012"} and not (spec.columns or names.keys() & _USUAL):
         # Its "respondent circumcised" is about female genital cutting.
         mend = "Give the men's recode, with MR in its name"
-        raise Unreadable(Problem(spec.file, WOMENS_RECODE, mend))
+        raise Unreadable(InputProblem(spec.file, WOMENS_RECODE, mend))
     if names.keys() & {"mnweight", "mmweight"} or {"mmc1", "hh1"} <= names.keys():
         return _MICS
     status = next((name for k, name in names.items() if k.startswith("mcstatus")), None)
@@ -242,10 +242,10 @@ def find_layout(grid: Grid, spec: TableFile, chosen: str | None) -> Layout:
     if grid.labels.get(status) or worded or ("mcwho" in names and not second):
         return _PHIA1
     cause = 'its PHIA round is unclear: mcstatus 2 is "no" in the first, "partly" in the second'
-    raise Unreadable(Problem(spec.file, cause, "Set `layout: phia1` or `layout: phia2`"))
+    raise Unreadable(InputProblem(spec.file, cause, "Set `layout: phia1` or `layout: phia2`"))
 
 
-def find_columns(grid: Grid, layout: Layout, spec: TableFile) -> dict[str, str]:
+def find_columns(grid: CellGrid, layout: SurveyLayout, spec: TableFile) -> dict[str, str]:
     """The headings that each of our columns may have in this file, best first."""
     free = [name for name in grid.header if key(name) not in map(key, spec.columns.values())]
     told = {
@@ -277,7 +277,7 @@ def find_columns(grid: Grid, layout: Layout, spec: TableFile) -> dict[str, str]:
     return columns
 
 
-def unread_questions(grid: Grid, read: Mapping[str, str]) -> list[str]:
+def unread_questions(grid: CellGrid, read: Mapping[str, str]) -> list[str]:
     """Variables that seem to ask how or when he was circumcised, but that no column took."""
     return [
         name
@@ -293,11 +293,11 @@ def _question(label: str) -> str | None:
     return next((ours for ours, form in _QUESTIONS.items() if re.fullmatch(form, words)), None)
 
 
-def _cells(grid: Grid, name: str) -> pd.Series:
+def _cells(grid: CellGrid, name: str) -> pd.Series:
     return grid.cells[grid.header.index(name)].fillna("").str.strip()
 
 
-def _fits(grid: Grid, name: str | None, ours: str) -> bool:
+def _fits(grid: CellGrid, name: str | None, ours: str) -> bool:
     if name is None:
         return False
     cells = _cells(grid, name)

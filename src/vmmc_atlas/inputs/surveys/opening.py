@@ -7,11 +7,11 @@ from pathlib import PurePosixPath
 
 from vmmc_atlas.inputs.findings import Findings
 from vmmc_atlas.inputs.reading import files
-from vmmc_atlas.inputs.reading.grids import Grid, read_grid
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.grids import CellGrid, read_grid
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.reading.words import key
 from vmmc_atlas.inputs.surveys.layouts import (
-    Layout,
+    SurveyLayout,
     find_columns,
     find_layout,
     is_known,
@@ -28,8 +28,8 @@ CENTROIDS = (r".*centroid.*\.csv", r".*centroid.*\.dta")
 class Opened:
     """`unread` are variables about circumcision that no column took."""
 
-    table: Table
-    layout: Layout
+    table: InputTable
+    layout: SurveyLayout
     unread: list[str]
 
 
@@ -37,11 +37,11 @@ def open_survey(spec: TableFile, chosen: str | None, findings: Findings) -> Open
     spec = with_member(spec, MEN, findings)
     grid = survey_grid(spec, findings)
     layout = find_layout(grid, spec, chosen)
-    table = Table(grid, spec, "survey", find_columns(grid, layout, spec), findings)
+    table = InputTable(grid, spec, "survey", find_columns(grid, layout, spec), findings)
     return Opened(table, layout, unread_questions(grid, table.headings))
 
 
-def survey_grid(spec: TableFile, findings: Findings) -> Grid:
+def survey_grid(spec: TableFile, findings: Findings) -> CellGrid:
     own = set(map(key, spec.columns.values()))
     return read_grid(spec, lambda text: key(text) in own or is_known(text), findings)
 

@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from vmmc_atlas.inputs.findings import Problem, Unreadable, quoted
+from vmmc_atlas.inputs.findings import InputProblem, Unreadable, quoted
 from vmmc_atlas.inputs.geography.names import AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.reading.distinct import mapped
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.reading.words import key
 from vmmc_atlas.inputs.surveys.answers import Answers
 from vmmc_atlas.inputs.surveys.clusters import place_by_cluster
@@ -50,7 +50,9 @@ def place(
     if not clusters and not any(given_places):
         mend = "Add that column, or give `clusters` in atlas.yml: a table of areas, or GPS points"
         if prepared:
-            raise Unreadable(Problem(table.file, "no column area_id places the respondents", mend))
+            raise Unreadable(
+                InputProblem(table.file, "no column area_id places the respondents", mend)
+            )
         table.warn("it names no region, so its men stand for the whole country. Give `clusters`.")
         return rows.assign(area=next(iter(places.level), ""))
     if clusters:
@@ -101,7 +103,7 @@ def place(
 
 def _match(
     names: pd.Series,
-    table: Table,
+    table: InputTable,
     places: Gazetteer,
     depth: Callable[..., int],
     *,
@@ -164,12 +166,14 @@ def _outside(area: pd.Series, region: pd.Series, places: Gazetteer) -> pd.Series
     return pd.Series(pairs.isin(apart) if apart else False, area.index)
 
 
-def _compare_years(found: pd.DataFrame, rows: pd.DataFrame, table: Table, file: str) -> None:
+def _compare_years(found: pd.DataFrame, rows: pd.DataFrame, table: InputTable, file: str) -> None:
     differs = ((found["year"] - rows["year"]).abs() > FIELDWORK_YEARS) & table.usable
     if differs.any():
         theirs, ours = found["year"][differs].iloc[0], rows["year"][differs].iloc[0]
         cause = f"its DHSYEAR is {theirs:.0f}, but {table.file} is a survey of {ours:.0f}"
-        raise Unreadable(Problem(file, cause, f"{_OTHER_SURVEY}, or correct the survey's `year`"))
+        raise Unreadable(
+            InputProblem(file, cause, f"{_OTHER_SURVEY}, or correct the survey's `year`")
+        )
 
 
 def _codes_differ(ours: pd.Series, theirs: pd.Series) -> pd.Series:
@@ -198,9 +202,9 @@ def _compare_regions(
     cause = f"{outside.sum():,} of {len(outside):,} clusters lie outside their men's {heading}"
     if outside.mean() > (_MOST if vouched else _MANY):
         mend = f"{_OTHER_SURVEY}. If a region has been redrawn, add `codes: {{province: "
-        raise Unreadable(Problem(file, cause, mend + "{its name: unknown}}` to the survey"))
+        raise Unreadable(InputProblem(file, cause, mend + "{its name: unknown}}` to the survey"))
     if outside.empty and differs.mean() > _MANY:
         cause = f"DHSREGCO differs from {heading} in {differs.sum():,} of {len(differs):,} clusters"
-        raise Unreadable(Problem(file, cause, _OTHER_SURVEY))
+        raise Unreadable(InputProblem(file, cause, _OTHER_SURVEY))
     if outside.any():
         table.warn(f"{cause}. They were placed where they lie.")

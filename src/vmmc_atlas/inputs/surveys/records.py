@@ -8,10 +8,10 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, listed, quoted
+from vmmc_atlas.inputs.findings import Findings, InputProblem, Unreadable, listed, quoted
 from vmmc_atlas.inputs.geography.names import Gazetteer
 from vmmc_atlas.inputs.reading.distinct import mapped
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.surveys.answers import Answers
 from vmmc_atlas.inputs.surveys.circumcision import FLAGS, read_circumcision
 from vmmc_atlas.inputs.surveys.clusters import cluster_key
@@ -25,13 +25,13 @@ from vmmc_atlas.settings.data import SurveyFile
 
 
 @dataclass(frozen=True)
-class Records:
+class SurveyRows:
     """`rows` lines up with `table`. `joined` is the circumcision table and their rows in it."""
 
     spec: SurveyFile
-    table: Table
+    table: InputTable
     rows: pd.DataFrame
-    joined: tuple[Table, np.ndarray] | None = None
+    joined: tuple[InputTable, np.ndarray] | None = None
 
     def leave_out(self, which: pd.Series, reason: str) -> None:
         if self.joined:
@@ -42,7 +42,7 @@ class Records:
 
 def read_records(
     spec: SurveyFile, areas: Areas | None, places: Gazetteer, findings: Findings
-) -> Records:
+) -> SurveyRows:
     opened = open_survey(spec.respondents, spec.layout, findings)
     table, layout = opened.table, opened.layout
     table.require(
@@ -54,7 +54,7 @@ def read_records(
     ids = survey_ids(table, spec)
     if strange := set(spec.codes_by_survey) - set(ids.unique()):
         cause = f"it has no survey {quoted(sorted(strange))}"
-        raise Unreadable(Problem(table.file, cause, "Correct `codes_by_survey` in atlas.yml"))
+        raise Unreadable(InputProblem(table.file, cause, "Correct `codes_by_survey` in atlas.yml"))
     everyone = table.live
     answers = Answers(table, spec, ids, layout)
     female = answers.sex() == Meaning.FEMALE
@@ -103,10 +103,10 @@ def read_records(
             f"no type or no age of circumcision was found, and {listed(opened.unread)} "
             "was not read. If it gives them, name it under `columns`."
         )
-    return Records(spec, table, rows, joined)
+    return SurveyRows(spec, table, rows, joined)
 
 
-def survey_ids(table: Table, spec: SurveyFile) -> pd.Series:
+def survey_ids(table: InputTable, spec: SurveyFile) -> pd.Series:
     if "survey_id" not in table:
         name = spec.id or PurePath(table.file).name.split(".")[0]
         if not spec.id and name.lower() in ("mn", "mm"):  # every MICS calls its men's file so
@@ -117,7 +117,7 @@ def survey_ids(table: Table, spec: SurveyFile) -> pd.Series:
     surveys = ids[table.usable].unique()
     if (spec.id or spec.year) and len(surveys) > 1:
         cause = f"it holds {quoted(surveys)}, but the settings `id` and `year` suit one survey"
-        raise Unreadable(Problem(table.file, cause, "Remove them, and use columns instead"))
+        raise Unreadable(InputProblem(table.file, cause, "Remove them, and use columns instead"))
     # A survey typed in two cases would otherwise be weighted as two.
     spelling = {name.casefold(): name for name in reversed(surveys)}
     return mapped(
@@ -130,7 +130,7 @@ def _code(text: str) -> str:
     return re.sub(r"^(\d+)[.,]0$", r"\1", unicodedata.normalize("NFKC", text))
 
 
-def _usual_year(table: Table) -> str:
+def _usual_year(table: InputTable) -> str:
     years = table.text("interview_year")
     return next(iter(years[years != ""].mode()), "")
 
@@ -145,7 +145,7 @@ def _exposure(months: pd.Series) -> pd.Series:
 
 
 def _join(
-    people: Table, everyone: np.ndarray, other: Table, ids: pd.Series, spec: SurveyFile
+    people: InputTable, everyone: np.ndarray, other: InputTable, ids: pd.Series, spec: SurveyFile
 ) -> tuple[np.ndarray, pd.Series]:
     """Each person's row in the circumcision table (-1 for none), and that table's survey ids."""
     other.require("individual_id", "circ_status|medical", *["survey_id"] * ("survey_id" in people))
@@ -161,7 +161,7 @@ def _join(
     unmatched = other.usable & ~np.isin(np.arange(len(other.cells)), found)
     if unmatched.any() and (found < 0).all():
         cause = f"none of its people is in {people.file}"
-        raise Unreadable(Problem(other.file, cause, f"Spell {' and '.join(by)} alike in both"))
+        raise Unreadable(InputProblem(other.file, cause, f"Spell {' and '.join(by)} alike in both"))
     if unmatched.any():
         other.note(f"rows with no match among the individuals ({unmatched.sum():,}) are unused.")
     other.leave_out(unmatched, "not in the table of individuals")

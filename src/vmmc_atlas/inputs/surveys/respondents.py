@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from vmmc_atlas.inputs.findings import Findings, Problem
+from vmmc_atlas.inputs.findings import Findings, InputProblem
 from vmmc_atlas.inputs.geography.names import Gazetteer
 from vmmc_atlas.inputs.reading.distinct import mapped
-from vmmc_atlas.inputs.surveys.records import Records, read_records
+from vmmc_atlas.inputs.surveys.records import SurveyRows, read_records
 from vmmc_atlas.inputs.types import Areas, no_respondents
 from vmmc_atlas.settings.data import SurveyFile
 from vmmc_atlas.settings.model import ModelSettings
@@ -48,15 +48,17 @@ def read_respondents(
     if men.empty and not findings.problems:
         mend = "The account that `vmmc-atlas check` prints says why each row was left out"
         mend += "; `preset: paper` needs the type and the district" * model.is_paper
-        findings.problems.append(Problem(files[0].table.file, "no respondent can be used", mend))
+        findings.problems.append(
+            InputProblem(files[0].table.file, "no respondent can be used", mend)
+        )
     return None if findings.problems else _respondents(men, model, places)
 
 
-def _kept(records: Records) -> pd.DataFrame:
+def _kept(records: SurveyRows) -> pd.DataFrame:
     return records.rows[records.table.usable]
 
 
-def _leave_out_incomplete(records: Records, model: ModelSettings, findings: Findings) -> None:
+def _leave_out_incomplete(records: SurveyRows, model: ModelSettings, findings: Findings) -> None:
     rows = records.rows
     records.leave_out(rows["status"] == "unknown", "no circumcision status")
     records.leave_out(rows["age"].isna() & records.table.usable, "no age")
@@ -73,7 +75,7 @@ def _leave_out_incomplete(records: Records, model: ModelSettings, findings: Find
     records.leave_out(~(rows["weight"] > 0) & records.table.usable, "no positive weight")
 
 
-def _leave_out_as_the_paper_does(records: Records, places: Gazetteer) -> None:
+def _leave_out_as_the_paper_does(records: SurveyRows, places: Gazetteer) -> None:
     rows = records.rows
     coarse = mapped(rows["area"], places.level) < places.area_level
     records.leave_out(coarse, "located only above the modelled level (preset: paper)")
@@ -85,7 +87,7 @@ def _leave_out_as_the_paper_does(records: Records, places: Gazetteer) -> None:
     records.leave_out(unknown, "circumcised, type unknown (preset: paper)")
 
 
-def _name_late_surveys(records: Records, model: ModelSettings, findings: Findings) -> None:
+def _name_late_surveys(records: SurveyRows, model: ModelSettings, findings: Findings) -> None:
     kept = _kept(records)
     late = kept[kept["year"] > model.last_year]
     for survey, year in late.groupby("survey_id")["year"].max().items():
@@ -96,7 +98,7 @@ def _name_late_surveys(records: Records, model: ModelSettings, findings: Finding
         )
 
 
-def _describe(records: Records, sizes: pd.Series, findings: Findings) -> None:
+def _describe(records: SurveyRows, sizes: pd.Series, findings: Findings) -> None:
     """Say what was assumed of each survey, and name any that is largely lost."""
     kept, spec = _kept(records), records.spec
     for survey, size in sorted(sizes.items()):
@@ -121,7 +123,7 @@ def _describe(records: Records, sizes: pd.Series, findings: Findings) -> None:
             findings.note(f"{survey} records no age at circumcision.")
 
 
-def _refuse_repeated_surveys(files: list[Records], findings: Findings) -> None:
+def _refuse_repeated_surveys(files: list[SurveyRows], findings: Findings) -> None:
     """A survey may be split between files, but the same men must not come twice."""
     seen: dict[str, list[tuple[str, pd.DataFrame]]] = {}
     for records in files if len(files) > 1 else []:
@@ -130,7 +132,9 @@ def _refuse_repeated_surveys(files: list[Records], findings: Findings) -> None:
             for file, earlier in seen.setdefault(str(survey), []):
                 if len(answers.merge(earlier)) >= min(len(answers), len(earlier)):
                     cause = f"the respondents of {survey} are also in {file}"
-                    findings.problems.append(Problem(records.table.file, cause, "List them once"))
+                    findings.problems.append(
+                        InputProblem(records.table.file, cause, "List them once")
+                    )
                 findings.note(f"{survey} comes from several files, which are taken as one survey.")
             seen[str(survey)].append((records.table.file, answers))
 

@@ -6,17 +6,17 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from vmmc_atlas.inputs.findings import Problem, Unreadable, quoted
+from vmmc_atlas.inputs.findings import InputProblem, Unreadable, quoted
 from vmmc_atlas.inputs.reading.distinct import mapped
 from vmmc_atlas.inputs.reading.periods import ETHIOPIAN_LAG, parse_year
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.settings.data import SurveyFile
 
 FIELDWORK_YEARS = 1  # fieldwork may run into the year after a survey's name, or start before it
 _ETHIOPIAN_YEARS = (7, 8, 9)
 
 
-def survey_years(table: Table, spec: SurveyFile, ids: pd.Series) -> pd.Series:
+def survey_years(table: InputTable, spec: SurveyFile, ids: pd.Series) -> pd.Series:
     """The setting, else a year column, else the digits in the id, else most interviews' year."""
     named = mapped(ids, _year_in).astype(float)
     interviews = _interview_years(table).where(table.live).groupby(ids).transform("median") // 1
@@ -43,7 +43,7 @@ def survey_years(table: Table, spec: SurveyFile, ids: pd.Series) -> pd.Series:
         for at, survey in zip(first.index, first, strict=True):
             cause = f"{survey} is of {years[at]:.0f} by {source}, but {given[at]:.0f} by {other}"
             if source == "its name" and "interview_year" in table and not ethiopian[at]:
-                raise Unreadable(Problem(table.file, cause, "Correct its `id`, or set `year`"))
+                raise Unreadable(InputProblem(table.file, cause, "Correct its `id`, or set `year`"))
             calendar = ", which is right if its dates are Ethiopian" * bool(ethiopian[at])
             table.warn(f"{cause}. The first was used{calendar}.")
     undated = years.isna() & table.usable
@@ -58,14 +58,14 @@ def _year_in(name: str) -> float:
     return float(found[0]) if found else np.nan
 
 
-def _years(table: Table, column: str) -> pd.Series:
+def _years(table: InputTable, column: str) -> pd.Series:
     """Older recodes write 1998 as 98."""
     return mapped(
         table.text(column), lambda text: parse_year(re.sub(r"^([89]\d)$", r"19\1", text)) or np.nan
     ).astype(float)
 
 
-def _interview_years(table: Table) -> pd.Series:
+def _interview_years(table: InputTable) -> pd.Series:
     months = 12 * 1900 + table.numbers("interview_cmc", counting=True) - 1
     years = _years(table, "interview_year")
     if _is_ethiopian(table):
@@ -73,7 +73,7 @@ def _interview_years(table: Table) -> pd.Series:
     return years.fillna(months // 12)
 
 
-def _is_ethiopian(table: Table) -> bool:
+def _is_ethiopian(table: InputTable) -> bool:
     """Ethiopia's DHS dates its interviews by the country's own calendar."""
     named = re.match(r"(?i)et(mr|ir)\d", PurePath(table.file).name)
     return bool(named) or bool(table.text("country_code").head(1).str.match(r"ET\d?$").any())

@@ -3,14 +3,14 @@
 import re
 from dataclasses import replace
 
-from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable, quoted
+from vmmc_atlas.inputs.findings import Findings, InputProblem, Unreadable, quoted
 from vmmc_atlas.inputs.geography.names import AREA_COLUMNS
 from vmmc_atlas.inputs.reading.ages import parse_band
-from vmmc_atlas.inputs.reading.grids import Grid, read_grid
+from vmmc_atlas.inputs.reading.grids import CellGrid, read_grid
 from vmmc_atlas.inputs.reading.headings import Across
 from vmmc_atlas.inputs.reading.periods import parse_year
 from vmmc_atlas.inputs.reading.pivots import unpivot
-from vmmc_atlas.inputs.reading.table import Table, heading_test, table_from_grid
+from vmmc_atlas.inputs.reading.table import InputTable, heading_test, table_from_grid
 from vmmc_atlas.inputs.reading.words import key, plain
 from vmmc_atlas.settings.data import SurveyTableFile
 
@@ -81,7 +81,7 @@ def says_percent(heading: str) -> bool:
     return re.search("%|pct|percent", re.sub(r"95[ _]?(%|pct)", "", plain(heading))) is not None
 
 
-def open_table(spec: SurveyTableFile, findings: Findings) -> Table:
+def open_table(spec: SurveyTableFile, findings: Findings) -> InputTable:
     usual = heading_test(spec, COLUMNS)
 
     def known(heading: str) -> bool:
@@ -91,7 +91,7 @@ def open_table(spec: SurveyTableFile, findings: Findings) -> Table:
     return table_from_grid(grid, spec, KIND, COLUMNS, findings, _ACROSS, known)
 
 
-def stack_estimates(table: Table) -> Table:
+def stack_estimates(table: InputTable) -> InputTable:
     """Give each estimate its own row, however the file spreads them."""
     if "type" not in table:
         _stack_types(table)
@@ -113,7 +113,7 @@ def _type_and_measure(heading: str) -> tuple[str, str] | None:
     return (_TYPE_OF[kinds[0]], measure) if len(kinds) == 1 and measure else None
 
 
-def _join_types_above(grid: Grid) -> Grid:
+def _join_types_above(grid: CellGrid) -> CellGrid:
     """A report heads each group of columns with its type, and each column with its measure."""
     below = grid.cells.iloc[:1].fillna("").to_numpy().tolist()
     pairs = [(row, grid.header, 0) for row in grid.above[-1:]]
@@ -130,7 +130,7 @@ def _join_types_above(grid: Grid) -> Grid:
     return grid
 
 
-def _stack_types(table: Table) -> None:
+def _stack_types(table: InputTable) -> None:
     """Turn columns such as `medical` and `medical_lower` into rows. A plain `n` serves them all."""
     found = {heading: _type_and_measure(heading) for heading in table.extra.columns}
     headings = {meaning: heading for heading, meaning in found.items() if meaning}
@@ -140,7 +140,9 @@ def _stack_types(table: Table) -> None:
     repeated = [h for h in table.extra.columns if found[h]]
     if len(repeated) > len(headings):
         cause = f"some of the headings {quoted(repeated)} mean the same"
-        raise Unreadable(Problem(table.file, cause, "Keep one column for each type and measure"))
+        raise Unreadable(
+            InputProblem(table.file, cause, "Keep one column for each type and measure")
+        )
     own = [measure for measure in MEASURES if measure in table and measure != "sample_size"]
     if "estimate" in table or len(kinds) == 1:  # plain headings are the total's, or the one type's
         owner = "total" if "estimate" in table else kinds[0]
@@ -151,7 +153,7 @@ def _stack_types(table: Table) -> None:
     elif own:
         cause = f"it is not clear to which type {quoted(table.headings[m] for m in own)} belongs"
         mend = f"Put the type in each heading, as in {kinds[0]}_{own[0]}"
-        raise Unreadable(Problem(table.file, cause, mend))
+        raise Unreadable(InputProblem(table.file, cause, mend))
     table.stack([headings[kind, "estimate"] for kind in kinds], "type", "estimate")
     table.cells["type"] = table.text("type").map({headings[k, "estimate"]: k for k in kinds})
     for (kind, measure), heading in headings.items():
@@ -166,10 +168,10 @@ def _stack_types(table: Table) -> None:
     table.cells["type"] = table.cells["type"].astype("str")
 
 
-def _stack_ages_or_years(table: Table) -> None:
+def _stack_ages_or_years(table: InputTable) -> None:
     beside = [table.headings[measure] for measure in MEASURES if measure in table]
     unpivot(table, "estimate", _ACROSS)
     if "estimate" in table and beside:
         cause = f"the column {quoted(beside)} cannot serve several ages or years at once"
         mend = "Give each its own row, or put the interval in the cell, as in 45.3 (40.1-50.2)"
-        raise Unreadable(Problem(table.file, cause, mend))
+        raise Unreadable(InputProblem(table.file, cause, mend))

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from vmmc_atlas.inputs.findings import Problem, Unreadable, quoted
+from vmmc_atlas.inputs.findings import InputProblem, Unreadable, quoted
 from vmmc_atlas.inputs.geography.names import Gazetteer
 from vmmc_atlas.inputs.reading.ages import band_text, find_band
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.reading.words import key
 
 INDICATOR = "HA_MCRC_M_MCC"
@@ -13,11 +13,11 @@ _INDICATOR_NAME = "Men circumcised"
 _USUAL_AGES = "15-49"
 
 
-def is_dhs_api(table: Table) -> bool:
+def is_dhs_api(table: InputTable) -> bool:
     return "characteristic_label" in table
 
 
-def rewrite_dhs_api(table: Table, ages: str | None, places: Gazetteer) -> None:
+def rewrite_dhs_api(table: InputTable, ages: str | None, places: Gazetteer) -> None:
     """Fill in area_name and age_group, and leave out rows about anything else."""
     table.require("indicator_id|indicator", "characteristic_category", "estimate")
     _keep_circumcision(table)
@@ -47,7 +47,7 @@ def rewrite_dhs_api(table: Table, ages: str | None, places: Gazetteer) -> None:
     table.headings |= {"area_name": table.headings["characteristic_label"]}
 
 
-def _keep_circumcision(table: Table) -> None:
+def _keep_circumcision(table: InputTable) -> None:
     column, wanted = (
         ("indicator_id", INDICATOR) if "indicator_id" in table else ("indicator", _INDICATOR_NAME)
     )
@@ -56,7 +56,9 @@ def _keep_circumcision(table: Table) -> None:
         cause = (
             f"it has no row of {wanted}, only {quoted(table.text(column)[table.live].unique(), 3)}"
         )
-        raise Unreadable(Problem(table.file, cause, f"Download it with indicatorIds={INDICATOR}"))
+        raise Unreadable(
+            InputProblem(table.file, cause, f"Download it with indicatorIds={INDICATOR}")
+        )
     table.leave_out(~ours, "another indicator")
     preferred = ~table.text("is_preferred").str.lower().isin(["0", "false"]) & table.live
     cell = (
@@ -71,7 +73,7 @@ def _keep_circumcision(table: Table) -> None:
     table.leave_out(~whole, "about some of the men only (ByVariableLabel)")
 
 
-def _keep_this_country(table: Table, places: Gazetteer) -> None:
+def _keep_this_country(table: InputTable, places: Gazetteer) -> None:
     names = table.text("country_name")
     countries = [name for name in names[table.live].unique() if name]
     if not countries or not places.level:
@@ -81,11 +83,13 @@ def _keep_this_country(table: Table, places: Gazetteer) -> None:
     if not ours:
         cause = f"it is about {quoted(countries)}, and the atlas is of {places.describe([country])}"
         mend = "Download this country's rows, or add its other name to the table `data.aliases`"
-        raise Unreadable(Problem(table.file, cause, mend))
+        raise Unreadable(InputProblem(table.file, cause, mend))
     table.leave_out(~names.isin(ours), "another country")
 
 
-def _regions(table: Table, region: pd.Series, survey: pd.Series, places: Gazetteer) -> pd.Series:
+def _regions(
+    table: InputTable, region: pd.Series, survey: pd.Series, places: Gazetteer
+) -> pd.Series:
     """Dots before a name put it within the region above, which may bear the same name."""
     label = table.text("characteristic_label")
     inner = label.str.match(r"\.|…") & region

@@ -9,7 +9,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from vmmc_atlas.inputs.reading.table import Mask, Table
+from vmmc_atlas.inputs.reading.table import InputTable, Mask
 
 
 def leave_out(rows: pd.DataFrame, which: Mask, reason: str) -> pd.DataFrame:
@@ -26,7 +26,7 @@ def refuse(rows: pd.DataFrame, which: Mask, cause: str, mend: str) -> pd.DataFra
     return rows[~which]
 
 
-def _by_table(rows: pd.DataFrame) -> dict[Table, list[int]]:
+def _by_table(rows: pd.DataFrame) -> dict[InputTable, list[int]]:
     positions = defaultdict(list)
     for origins in rows["origins"]:
         for table, position in origins:

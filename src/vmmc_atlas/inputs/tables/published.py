@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from vmmc_atlas.inputs.findings import SETTINGS_FILE, Findings, Problem, listed, spans
+from vmmc_atlas.inputs.findings import SETTINGS_FILE, Findings, InputProblem, listed, spans
 from vmmc_atlas.inputs.geography.names import Gazetteer
 from vmmc_atlas.inputs.reading.ages import OLDEST
 from vmmc_atlas.inputs.tables.origins import leave_out, refuse
@@ -40,7 +40,7 @@ def read_survey_tables(
             "man's own record, with his age at circumcision"
         )
         mend = "Remove the preset, or give only data.survey"
-        findings.problems.append(Problem(SETTINGS_FILE, cause, mend))
+        findings.problems.append(InputProblem(SETTINGS_FILE, cause, mend))
         return None
     files = [findings.attempt(read_rows, spec, places, findings) for spec in specs]
     if not places.modelled or all(rows is None for rows in files):
@@ -54,7 +54,7 @@ def read_survey_tables(
     rows = combine_small_areas(rows, places, findings)
     if rows.empty and respondents is not None and respondents.empty and not findings.problems:
         mend = "Run `vmmc-atlas check` to see why each row was left out"
-        findings.problems.append(Problem(specs[0].file, "no estimate can be used", mend))
+        findings.problems.append(InputProblem(specs[0].file, "no estimate can be used", mend))
     tables = rows[list(SURVEY_TABLE_COLUMNS)].astype(SURVEY_TABLE_COLUMNS).reset_index(drop=True)
     if areas is not None and population is not None:
         # These are not fitted, but stay: they show on pages, and tell how precise the rest are.

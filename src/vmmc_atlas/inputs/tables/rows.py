@@ -8,7 +8,7 @@ import pandas as pd
 from vmmc_atlas.inputs.findings import (
     SETTINGS_FILE,
     Findings,
-    Problem,
+    InputProblem,
     Unreadable,
     public_name,
     quoted,
@@ -17,7 +17,7 @@ from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.reading.ages import BAND_MEND, OPEN, Band, find_band, parse_band
 from vmmc_atlas.inputs.reading.periods import parse_year
 from vmmc_atlas.inputs.reading.pivots import fill_labels
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.reading.words import is_bare_total, key, plain
 from vmmc_atlas.inputs.tables.columns import open_table, parse_type, stack_estimates
 from vmmc_atlas.inputs.tables.dhs_api import is_dhs_api, rewrite_dhs_api
@@ -61,7 +61,7 @@ def year_within(text: str) -> int | None:
     return int(found[1]) if found else None
 
 
-def _keep_circumcised_men(table: Table) -> None:
+def _keep_circumcised_men(table: InputTable) -> None:
     if "sex" in table:
         table.leave_out(table.sexes(default="male") == "female", "women")
     if "indicator" not in table:
@@ -72,13 +72,13 @@ def _keep_circumcised_men(table: Table) -> None:
     if not ours.any():
         cause = f"no indicator among {quoted(indicator.unique(), 3)} is known to be circumcision"
         mend = "Keep only the rows on circumcision, and remove the column"
-        raise Unreadable(Problem(table.file, cause, mend))
+        raise Unreadable(InputProblem(table.file, cause, mend))
     table.leave_out(~ours, "another indicator")
     if "type" not in table:
         table.cells["type"] = typed.fillna("total").astype("str")
 
 
-def _name_the_country(table: Table, places: Gazetteer) -> None:
+def _name_the_country(table: InputTable, places: Gazetteer) -> None:
     """A report's row "Total" is the whole country's estimate."""
     for column in (column for column in AREA_COLUMNS if column in table and places.level):
         text = table.text(column)
@@ -91,7 +91,7 @@ def _name_the_country(table: Table, places: Gazetteer) -> None:
         table.cells[column] = text.mask(text.isin(names), next(iter(places.level)))
 
 
-def _ignore_areas(table: Table, names: Sequence[str]) -> None:
+def _ignore_areas(table: InputTable, names: Sequence[str]) -> None:
     for name in names:
         named = pd.concat([table.text(c).map(key) == key(name) for c in AREA_COLUMNS], axis=1)
         table.leave_out(named.any(axis=1), "in `ignore_areas`")
@@ -99,11 +99,13 @@ def _ignore_areas(table: Table, names: Sequence[str]) -> None:
             table.note(f"{quoted([name])} is in `ignore_areas`, but not in the file.")
 
 
-def _surveys(table: Table, spec: SurveyTableFile) -> pd.DataFrame:
+def _surveys(table: InputTable, spec: SurveyTableFile) -> pd.DataFrame:
     named = table.text("survey_id")
     if spec.id and named[table.live].nunique() > 1:
         cause = f"`id` is set for {table.file}, which holds {quoted(named[table.live].unique())}"
-        raise Unreadable(Problem(SETTINGS_FILE, cause, "Remove `id`, or split the file by survey"))
+        raise Unreadable(
+            InputProblem(SETTINGS_FILE, cause, "Remove `id`, or split the file by survey")
+        )
     if spec.id:
         named = pd.Series(spec.id, named.index, dtype="str")
     elif "survey_id" in table:
@@ -121,7 +123,7 @@ def _surveys(table: Table, spec: SurveyTableFile) -> pd.DataFrame:
         year = pd.Series(float(spec.year), named.index) if spec.year else in_name
         if year[table.usable].isna().any():
             mend = "Add a column year, or set `year` for this file in atlas.yml"
-            raise Unreadable(Problem(table.file, "nothing gives the survey's year", mend))
+            raise Unreadable(InputProblem(table.file, "nothing gives the survey's year", mend))
     unnamed = "Survey " + year.fillna(0).astype(int).astype("str")
     return pd.DataFrame({"survey_id": named.mask(named == "", unnamed), "year": year})
 
@@ -130,7 +132,7 @@ def _survey_year(text: str) -> int | None:
     return parse_year(re.sub(r"^(\d{4}) ?[-/] ?(\d\d|\d{4})$", r"\1", plain(text)))
 
 
-def _areas(table: Table, places: Gazetteer) -> pd.Series:
+def _areas(table: InputTable, places: Gazetteer) -> pd.Series:
     """A column of levels tells a province from a district of the same name."""
     column = places.best_column(table)
     if "area_level" in table:
@@ -144,18 +146,18 @@ def _areas(table: Table, places: Gazetteer) -> pd.Series:
     return places.locate(table, column)
 
 
-def _ages(table: Table, spec: SurveyTableFile) -> dict[str, pd.Series]:
+def _ages(table: InputTable, spec: SurveyTableFile) -> dict[str, pd.Series]:
     usual = spec.age_group and parse_band(spec.age_group)
     if spec.age_group and not usual:
         cause = (
             f"`age_group` of {table.file} is {quoted([spec.age_group])}, which is not an age band"
         )
-        raise Unreadable(Problem(SETTINGS_FILE, cause, "Write it as 15-49"))
+        raise Unreadable(InputProblem(SETTINGS_FILE, cause, "Write it as 15-49"))
     if "age_group" not in table and "age_low" in table and "age_high" in table:
         table.cells["age_group"] = table.text("age_low") + "-" + table.text("age_high")
     if "age_group" not in table and not usual:
         mend = "Add a column age_group, or set `age_group: 15-49` for this file in atlas.yml"
-        raise Unreadable(Problem(table.file, "nothing gives the men's ages", mend))
+        raise Unreadable(InputProblem(table.file, "nothing gives the men's ages", mend))
 
     def read(text: str) -> Band | None:
         band = parse_band(text) or (find_band(text) if plain(text).startswith("total") else None)
@@ -168,7 +170,7 @@ def _ages(table: Table, spec: SurveyTableFile) -> dict[str, pd.Series]:
     return {"age_low": low, "age_high": high}
 
 
-def _types(table: Table, spec: SurveyTableFile) -> pd.Series:
+def _types(table: InputTable, spec: SurveyTableFile) -> pd.Series:
     if "type" not in table:
         return pd.Series(spec.type or "total", table.cells.index, dtype="str")
     table.leave_out(

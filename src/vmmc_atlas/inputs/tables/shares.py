@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from vmmc_atlas.inputs.reading.table import Table
+from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.tables.columns import says_percent
 
 SHARES = ["estimate", "lower", "upper", "standard_error"]
@@ -21,7 +21,7 @@ _MORE_THAN_ANY_SURVEY = 1_000_000
 _SAME_UNIT = "Correct it; an estimate, its bounds and its standard error must be in one unit"
 
 
-def read_shares(table: Table, unit: str | None, labels: pd.DataFrame) -> pd.DataFrame:
+def read_shares(table: InputTable, unit: str | None, labels: pd.DataFrame) -> pd.DataFrame:
     """`SHARES` and sample_size. `labels` has each row's survey_id, type and age_high."""
     table.leave_out(table.text("estimate").str.fullmatch(_WITHHELD), "withheld by its publisher")
     table.leave_out(table.blank("estimate"), "no value")
@@ -57,7 +57,7 @@ def implied_sizes(shares: pd.DataFrame) -> pd.Series:
     return shares["estimate"] * (1 - shares["estimate"]) / errors.where(errors > 0) ** 2
 
 
-def _split_intervals(table: Table) -> None:
+def _split_intervals(table: InputTable) -> None:
     """Take the bounds out of `45.3 (40.1-50.2)`, or out of a column of intervals."""
     whole = table.text("estimate").str.extract(rf"^(.+?)\s*[(\[] ?{_INTERVAL} ?[)\]]$")
     apart = table.text("interval").str.extract(rf"^[(\[]? ?{_INTERVAL} ?[)\]]?$")
@@ -74,7 +74,9 @@ def _split_intervals(table: Table) -> None:
             )
 
 
-def _are_percentages(table: Table, bare: pd.DataFrame, labels: pd.DataFrame, headed: bool) -> bool:
+def _are_percentages(
+    table: InputTable, bare: pd.DataFrame, labels: pd.DataFrame, headed: bool
+) -> bool:
     """Whether numbers without a % sign are percentages. A table that has both kinds is refused."""
     estimate = bare["estimate"].where(table.usable)
     large = estimate > 1 + _ROUNDING
@@ -102,7 +104,7 @@ def _are_percentages(table: Table, bare: pd.DataFrame, labels: pd.DataFrame, hea
     return True
 
 
-def _refuse_impossible(table: Table, shares: pd.DataFrame) -> None:
+def _refuse_impossible(table: InputTable, shares: pd.DataFrame) -> None:
     estimate, lower, upper, error = (shares[name] for name in SHARES)
 
     def refuse(wrong: pd.Series, column: str, complaint: str, mend: str = _SAME_UNIT) -> None:

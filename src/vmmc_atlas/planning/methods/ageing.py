@@ -9,7 +9,7 @@ import numpy as np
 from vmmc_atlas.model.arrays import Floats
 
 
-class Year(NamedTuple):
+class AgeingYear(NamedTuple):
     """`operations` is by [age within the group, draw]; `coverage` is the group's, at year's end."""
 
     operations: Floats
@@ -29,7 +29,7 @@ class Outlook:
     any_kind: Floats
     traditional: Floats
 
-    def to_target(self, ages: range, target: float, years: int) -> Iterator[Year]:
+    def to_target(self, ages: range, target: float, years: int) -> Iterator[AgeingYear]:
         """Coverage rises in a line to the target over `years`, and never falls below it after."""
         start = np.minimum(self._group_coverage(0, ages, 1 - self.coverage), target)
 
@@ -39,11 +39,13 @@ class Outlook:
 
         return self._advance(ages, shortfall)
 
-    def at_pace(self, ages: range, operations: Floats) -> Iterator[Year]:
+    def at_pace(self, ages: range, operations: Floats) -> Iterator[AgeingYear]:
         """The same number each year, while uncircumcised men remain."""
         return self._advance(ages, lambda year, coverage: operations)
 
-    def _advance(self, ages: range, wanted: Callable[[int, Floats], Floats]) -> Iterator[Year]:
+    def _advance(
+        self, ages: range, wanted: Callable[[int, Floats], Floats]
+    ) -> Iterator[AgeingYear]:
         """Every uncircumcised man in the group is equally likely to be served."""
         group = slice(ages.start, ages.stop)
         passed_over = 1 - np.vstack([self.any_kind[: ages.start], self.traditional[group]])
@@ -55,7 +57,7 @@ class Outlook:
             demand = wanted(year, self._group_coverage(year, ages, uncircumcised))
             served = np.clip(demand / np.maximum(waiting.sum(0), 1e-12), 0, 1)
             uncircumcised[group] *= 1 - served
-            yield Year(served * waiting, self._group_coverage(year, ages, uncircumcised))
+            yield AgeingYear(served * waiting, self._group_coverage(year, ages, uncircumcised))
 
     def _group_coverage(self, year: int, ages: range, uncircumcised: Floats) -> Floats:
         weight = np.maximum(self.men[year, ages], 1e-12)

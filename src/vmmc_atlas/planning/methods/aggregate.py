@@ -18,7 +18,7 @@ SURVIVAL_SHAPE = 2.25
 STEP = 0.1
 
 
-class Epidemic(NamedTuple):
+class EpidemicParameters(NamedTuple):
     """λ₀, a, the prevalence at the first time, and ε."""
 
     transmission: float | Floats
@@ -49,7 +49,9 @@ def roll_out(times: Floats, before: ArrayLike, midpoint: float, rate: float = 0.
     return start + (1 - start) * expit(rate * (times - midpoint))[:, None]
 
 
-def simulate(epidemic: Epidemic, times: Floats, adults: Floats, protection: Floats) -> Course:
+def simulate(
+    epidemic: EpidemicParameters, times: Floats, adults: Floats, protection: Floats
+) -> Course:
     """Euler steps on cohorts of infection. `protection` [time, run] multiplies transmission."""
     step = times[1] - times[0]
     surviving = np.exp(-np.log(2) * ((times - times[0]) / MEDIAN_SURVIVAL) ** SURVIVAL_SHAPE)
@@ -77,17 +79,19 @@ def fit(
     protection: Floats,
     *,
     falling: bool = False,
-) -> Epidemic:
+) -> EpidemicParameters:
     """Least squares on log λ₀, a and log seed; also on ε when the epidemic is `falling`."""
     observed_at = position(times, years)
     used = slice(observed_at.max() + 1)
     free = 4 if falling else 3
     peak = prevalence.max()
 
-    def epidemic_at(point: Floats) -> Epidemic:
+    def epidemic_at(point: Floats) -> EpidemicParameters:
         # a and ε are scaled by the peak, so that one set of bounds suits any size of epidemic.
         response = point[3] / peak if falling else 0.0
-        return Epidemic(np.exp(point[0]), point[1] / peak, peak * np.exp(point[2]), response)
+        return EpidemicParameters(
+            np.exp(point[0]), point[1] / peak, peak * np.exp(point[2]), response
+        )
 
     def residuals(points: Floats) -> Floats:
         course = simulate(epidemic_at(points), times[used], adults[used], protection[used])

@@ -23,8 +23,8 @@ from vmmc_atlas.planning.methods.transmission import (
     TREATED,
     UNCIRCUMCISED,
     WOMEN,
-    Effects,
     PerRun,
+    Protection,
     Transmission,
 )
 
@@ -50,10 +50,10 @@ class Programme:
     years: PerRun = 5.0
     healing_years: PerRun = 0.0
     include_infected: bool | np.ndarray = False
-    effects: Effects = Effects()
+    effects: Protection = Protection()
 
 
-class Run(NamedTuple):
+class Trajectory(NamedTuple):
     """`states` at each whole year, the first included. The others are totals within each year.
 
     `infections` and `years_at_risk` are by [year, sex (women, men), run].
@@ -110,7 +110,7 @@ def simulate(
     coverage: Floats,
     programme: Programme,
     steps_a_year: int = STEPS_A_YEAR,
-) -> Run:
+) -> Trajectory:
     """Advance through `years` by Heun's method, the programme starting with the first.
 
     `contact` scales every partnership rate; `coverage` is that of men entering adulthood.
@@ -123,7 +123,7 @@ def simulate(
             state, counted = _advance(flows, time, state, step)
             total += counted
         states.append(state)
-    return Run(np.array(states), totals[:, 0:2], totals[:, 2:4], totals[:, 4], totals[:, 5])
+    return Trajectory(np.array(states), totals[:, 0:2], totals[:, 2:4], totals[:, 4], totals[:, 5])
 
 
 def _advance(flows: "_Flows", time: float, state: Floats, step: float) -> tuple[Floats, Floats]:
@@ -165,7 +165,7 @@ class _Flows:
         self.idle = not any(map(np.any, (programme.rate, programme.target, self.heals)))
 
     def at(self, time: float, state: Floats) -> tuple[Floats, Floats]:
-        """The state's rate of change, and the rates of what `Run` counts."""
+        """The state's rate of change, and the rates of what `Trajectory` counts."""
         sizes = state.sum(2)
         stage_rates = self._stage_rates(time)
         change = stage_rates @ state

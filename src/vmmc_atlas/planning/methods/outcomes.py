@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vmmc_atlas.model.arrays import Floats
-from vmmc_atlas.planning.methods.compartments import Run, prevalence
+from vmmc_atlas.planning.methods.compartments import Trajectory, prevalence
 
 HORIZONS = (2, 5, 10, 20, 30, 40, 50)
 SEXES = {"adults": slice(None), "women": slice(0, 1), "men": slice(1, None)}
@@ -14,7 +14,7 @@ SEXES = {"adults": slice(None), "women": slice(0, 1), "men": slice(1, None)}
 GRAY_RISK, GRAY_ACTS, GRAY_PARTNERS = 0.0011, 1068, 1.25
 
 
-class Outcome(NamedTuple):
+class RunOutcome(NamedTuple):
     """By run, for one adult at the model's start. The `discounted` pair are present values."""
 
     operations: Floats
@@ -23,25 +23,31 @@ class Outcome(NamedTuple):
     discounted_averted: Floats
 
 
-def compare(run: Run, comparison: Run, horizon: int, discount_rate: float) -> Outcome:
+def compare(
+    run: Trajectory, comparison: Trajectory, horizon: int, discount_rate: float
+) -> RunOutcome:
     """Totals over the first `horizon` years, each year's discounted from its middle."""
     weights = (1 + discount_rate) ** -(np.arange(horizon) + 0.5)
     operations = (run.operations - comparison.operations)[:horizon]
     averted = (comparison.infections - run.infections)[:horizon].sum(1)
-    return Outcome(operations.sum(0), averted.sum(0), weights @ operations, weights @ averted)
+    return RunOutcome(operations.sum(0), averted.sum(0), weights @ operations, weights @ averted)
 
 
-def incidence(run: Run, sex: str = "adults") -> Floats:
+def incidence(run: Trajectory, sex: str = "adults") -> Floats:
     """Infections per year at risk, by [year, run]."""
     return run.infections[:, SEXES[sex]].sum(1) / run.years_at_risk[:, SEXES[sex]].sum(1)
 
 
-def mean_incidence_fall(run: Run, comparison: Run, horizon: int, sex: str = "adults") -> Floats:
+def mean_incidence_fall(
+    run: Trajectory, comparison: Trajectory, horizon: int, sex: str = "adults"
+) -> Floats:
     """One less the mean of the yearly incidence ratios."""
     return 1 - (incidence(run, sex) / incidence(comparison, sex))[:horizon].mean(0)
 
 
-def prevalence_fall(run: Run, comparison: Run, horizon: int, sex: str = "adults") -> Floats:
+def prevalence_fall(
+    run: Trajectory, comparison: Trajectory, horizon: int, sex: str = "adults"
+) -> Floats:
     with_it, without = (prevalence(each.states[horizon], SEXES[sex]) for each in (run, comparison))
     return 1 - with_it / without
 

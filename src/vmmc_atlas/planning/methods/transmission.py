@@ -24,7 +24,7 @@ PerRun = float | Floats
 
 
 @dataclass(frozen=True)
-class Effects:
+class Protection:
     """What being circumcised changes."""
 
     efficacy: PerRun = 0.6
@@ -36,7 +36,7 @@ class Effects:
 class Transmission:
     """The hazard of infection, with all that does not depend on the state worked out once."""
 
-    def __init__(self, preset: Preset, effects: Effects, contact: PerRun, runs: int) -> None:
+    def __init__(self, preset: Preset, effects: Protection, contact: PerRun, runs: int) -> None:
         def by_kind(healing: PerRun, circumcised: PerRun) -> Floats:
             """A factor that is 1 for uncircumcised men, as [kind of man, 1, 1, 1, run]."""
             factors = [np.broadcast_to(factor, runs) for factor in (1.0, healing, circumcised)]

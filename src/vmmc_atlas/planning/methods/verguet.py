@@ -43,7 +43,7 @@ def averted_per_operation(
 
 
 @dataclass(frozen=True)
-class Problem:
+class AllocationProblem:
     """Place `total` circumcisers, at most `limits` in each area.
 
     `averted` is per operation, `men` is what operations are measured against for equity, and

@@ -14,7 +14,7 @@ from vmmc_atlas.planning.hiv import some_of
 from vmmc_atlas.planning.methods.sharing import Sharing
 from vmmc_atlas.planning.people import ADULT_AGES
 from vmmc_atlas.planning.tables import in_words, paragraphs, ratio, rows, summarise, write_tables
-from vmmc_atlas.planning.today.datapack import Kind, write_datapack
+from vmmc_atlas.planning.today.datapack import WorkbookKind, write_datapack
 from vmmc_atlas.planning.today.efforts import StartYear, served_ages
 from vmmc_atlas.planning.today.estimate import TodaysImpact
 from vmmc_atlas.planning.today.grid import AGES, GROUPS, OPERATION_GROUPS, TINY, sum_in_groups
@@ -69,7 +69,7 @@ class AgeAllocation:
     def write(self, folder: Path) -> list[Path]:
         today = self.today
         workbook = write_datapack(
-            folder, Kind.ALLOCATION, today.areas, self.starts(), today.settings
+            folder, WorkbookKind.ALLOCATION, today.areas, self.starts(), today.settings
         )
         return [*write_tables(folder, {TABLE: self.table, GAIN: self.gain}), workbook]
 

@@ -23,7 +23,7 @@ BANDS = {"15-24": np.s_[15:25], "25-34": np.s_[25:35], "35-49": np.s_[35:50], "5
 Line = tuple[list[str], list[int]]  # an area's id, name and parent, and its eight numbers
 
 
-class Kind(StrEnum):
+class WorkbookKind(StrEnum):
     """Which operations the workbook holds."""
 
     RECENT_PACE = "recent_pace"
@@ -53,11 +53,11 @@ def lines(areas: Areas, starts: Mapping[str, StartYear]) -> list[Line]:
     return found
 
 
-def workbook(rows: Sequence[Line], kind: Kind, year: int, notice: str) -> bytes:
+def workbook(rows: Sequence[Line], kind: WorkbookKind, year: int, notice: str) -> bytes:
     import xlsxwriter
 
     content = io.BytesIO()
-    plan = "as allocated" if kind is Kind.ALLOCATION else "at the recent pace"
+    plan = "as allocated" if kind is WorkbookKind.ALLOCATION else "at the recent pace"
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # the same figures, the same bytes
         sheet = book.add_worksheet(SHEET)
@@ -79,7 +79,11 @@ def workbook(rows: Sequence[Line], kind: Kind, year: int, notice: str) -> bytes:
 
 
 def write_datapack(
-    folder: Path, kind: Kind, areas: Areas, starts: Mapping[str, StartYear], settings: Settings
+    folder: Path,
+    kind: WorkbookKind,
+    areas: Areas,
+    starts: Mapping[str, StartYear],
+    settings: Settings,
 ) -> Path:
     notice = str(settings.in_language("en").notice)
     with replacing(folder / kind.file) as draft:

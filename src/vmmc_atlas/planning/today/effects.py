@@ -17,7 +17,7 @@ from vmmc_atlas.planning.today.efforts import (
     efforts_of,
     start_year_of,
 )
-from vmmc_atlas.planning.today.epidemic import Baselines, Basis, Epidemic
+from vmmc_atlas.planning.today.epidemic import Baselines, Epidemic, IncidenceSource
 from vmmc_atlas.planning.today.grid import GROUPS, HORIZONS, MEN, WIDTH, Draws
 from vmmc_atlas.planning.today.spread import Spread
 from vmmc_atlas.planning.today.uptake import Estimated, Uptake
@@ -26,7 +26,7 @@ from vmmc_atlas.settings import Settings
 TOTALS = ("programme_averted", "strategy_averted")
 
 
-class Effects(NamedTuple):
+class Consequences(NamedTuple):
     """Numbers of people. A `group` is one of `OPERATION_GROUPS`.
 
     `averted` is what circumcising every `waiting` man of a group in the start year would avert, at
@@ -47,7 +47,7 @@ class Effects(NamedTuple):
 class Local(NamedTuple):
     """What is known only of a modelled area."""
 
-    basis: Basis
+    basis: IncidenceSource
     start: StartYear
     best_uptake: Floats
 
@@ -66,7 +66,7 @@ class Walk:
         self._baselines = Baselines(inputs, settings)
         self.calendar = Calendar.of(settings, results)
         self._true_over_stated = results.population_draws(settings.report_year)
-        self.effects: dict[str, Effects] = {}
+        self.effects: dict[str, Consequences] = {}
         self.local: dict[str, Local] = {}
         self._waiting: dict[str, Estimated] = {}
         self._finished: dict[str, Efforts] = {}
@@ -86,13 +86,15 @@ class Walk:
         self._finish(inputs.areas.country, None)
         self._reconcile(inputs.areas.country)
 
-    def _finish_source(self, basis: Basis, estimated: Estimated) -> None:
+    def _finish_source(self, basis: IncidenceSource, estimated: Estimated) -> None:
         epidemic = self._baselines.epidemic(basis, self.calendar.years)
         spread = Spread(epidemic, self._uptake(estimated).coverage(), self._sample.assumptions)
         if efforts := self._finish(basis.source, (basis, spread)):
             self._finished[basis.source] = efforts
 
-    def _finish(self, area_id: str, source: tuple[Basis, Spread] | None) -> Efforts | None:
+    def _finish(
+        self, area_id: str, source: tuple[IncidenceSource, Spread] | None
+    ) -> Efforts | None:
         """Works out an area and all below it that is still to do, and gives its efforts."""
         if area_id in self._finished:
             return self._finished.pop(area_id)
@@ -107,11 +109,11 @@ class Walk:
             self.effects[area_id] = self._effects(source[1], efforts)
         elif efforts:
             parts = zip(*(self.effects[child] for child in children), strict=True)
-            self.effects[area_id] = Effects(*(np.sum(each, 0) for each in parts))
+            self.effects[area_id] = Consequences(*(np.sum(each, 0) for each in parts))
         return efforts
 
     def _finish_all(
-        self, children: tuple[str, ...], source: tuple[Basis, Spread] | None
+        self, children: tuple[str, ...], source: tuple[IncidenceSource, Spread] | None
     ) -> Efforts | None:
         """Adds as it goes, as each area's efforts take megabytes."""
         total, is_whole = None, True
@@ -121,7 +123,7 @@ class Walk:
             total = Efforts(*map(np.add, total, part)) if total and part else total or part
         return total if is_whole else None
 
-    def _modelled(self, area_id: str, basis: Basis, spread: Spread) -> Efforts:
+    def _modelled(self, area_id: str, basis: IncidenceSource, spread: Spread) -> Efforts:
         estimated = self._waiting.pop(area_id)
         uptake, men = self._uptake(estimated), _men(self._inputs, area_id, spread.epidemic)
         start = start_year_of(uptake, estimated, men, self._settings)
@@ -133,7 +135,7 @@ class Walk:
     def _uptake(self, estimated: Estimated) -> Uptake:
         return Uptake.of(estimated, self.calendar.years, self._settings.planning.pace_years)
 
-    def _effects(self, spread: Spread, efforts: Efforts) -> Effects:
+    def _effects(self, spread: Spread, efforts: Efforts) -> Consequences:
         calendar, epidemic = self.calendar, spread.epidemic
         since = np.arange(len(calendar.ahead))
         so_far = (since < np.array(HORIZONS)[:, None]).astype(float)
@@ -145,7 +147,7 @@ class Walk:
         achieved = joint.averted(calendar.programme.start, efforts.programme_men, past=True)
         per_man = epidemic.infections.sum((1, 2)) / epidemic.population[:, MEN].sum(1)
         infections = efforts.men * per_man[:, None] * joint.level
-        return Effects(
+        return Consequences(
             groups.astype(float),
             efforts.eligible.astype(float),
             np.tensordot(so_far, averted, 1),

@@ -52,7 +52,7 @@ class Assumed(StrEnum):
 
 
 @dataclass(frozen=True)
-class Basis:
+class IncidenceSource:
     """Whose incidence an area uses, the years for which it is given, and what had to be assumed."""
 
     source: str
@@ -90,7 +90,7 @@ class Baselines:
         self._by_age = _with_own_pattern(table)
         self._parent = inputs.areas.table["parent_area_id"].dropna().to_dict()
 
-    def basis(self, area_id: str) -> Basis | None:
+    def basis(self, area_id: str) -> IncidenceSource | None:
         """None without both incidence and prevalence."""
         source = self._nearest("incidence", area_id)
         if source is None or not self._series("prevalence", source):
@@ -102,9 +102,9 @@ class Baselines:
         }
         years = self._given["incidence"][source]
         assumed = frozenset(what for what, lacking in lacks.items() if lacking)
-        return Basis(source, range(min(years), max(years) + 1), assumed)
+        return IncidenceSource(source, range(min(years), max(years) + 1), assumed)
 
-    def epidemic(self, basis: Basis, years: range) -> Epidemic:
+    def epidemic(self, basis: IncidenceSource, years: range) -> Epidemic:
         planning, source, given = self._settings.planning, basis.source, basis.given
         beyond = np.array(years) - np.clip(years, given[0], given[-1])
         trend = (1 + planning.incidence_trend) ** beyond[:, None, None]

@@ -14,8 +14,8 @@ from vmmc_atlas.inputs.types import Areas, Inputs
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.planning.tables import FIGURES, summarise, write_tables
 from vmmc_atlas.planning.today.assumptions import JOINT, Sample, Uncertainty, draw_sample
-from vmmc_atlas.planning.today.datapack import Kind, write_datapack
-from vmmc_atlas.planning.today.effects import Effects, Local, Walk
+from vmmc_atlas.planning.today.datapack import WorkbookKind, write_datapack
+from vmmc_atlas.planning.today.effects import Consequences, Local, Walk
 from vmmc_atlas.planning.today.efforts import (
     STRATEGY_AGES,
     Calendar,
@@ -23,7 +23,7 @@ from vmmc_atlas.planning.today.efforts import (
     served_ages,
     strategies,
 )
-from vmmc_atlas.planning.today.epidemic import Basis
+from vmmc_atlas.planning.today.epidemic import IncidenceSource
 from vmmc_atlas.planning.today.grid import HORIZONS, MEN, OPERATION_GROUPS, TINY, WOMEN
 from vmmc_atlas.settings import Settings
 
@@ -57,7 +57,7 @@ class TodaysImpact:
     strategies: pd.DataFrame
     sensitivity: pd.DataFrame
 
-    def bases(self, area_id: str) -> list[Basis]:
+    def bases(self, area_id: str) -> list[IncidenceSource]:
         """The HIV figures behind an area, once each. There are none if it is left out."""
         members = [self.areas.modelled[i] for i in self.areas.members(area_id)]
         if not all(member in self.districts for member in members):
@@ -99,7 +99,7 @@ class TodaysImpact:
     def write(self, folder: Path) -> list[Path]:
         tables = {f"impact_{name}.csv": getattr(self, name) for name in (*TABLES, "basis")}
         workbook = write_datapack(
-            folder, Kind.RECENT_PACE, self.areas, self.starts(), self.settings
+            folder, WorkbookKind.RECENT_PACE, self.areas, self.starts(), self.settings
         )
         return [*write_tables(folder, tables), workbook]
 
@@ -107,7 +107,7 @@ class TodaysImpact:
 def remove_files(folder: Path) -> None:
     """Those of an earlier run would otherwise outlive the incidence that they came from."""
     names = [f"impact_{name}.csv" for name in (*TABLES, "basis")]
-    write_tables(folder, dict.fromkeys([*names, Kind.RECENT_PACE.file], pd.DataFrame()))
+    write_tables(folder, dict.fromkeys([*names, WorkbookKind.RECENT_PACE.file], pd.DataFrame()))
 
 
 def estimate_today(inputs: Inputs, settings: Settings, results: Results) -> TodaysImpact | None:
@@ -160,7 +160,7 @@ def _stack(by_area: Mapping[str, _Rows]) -> pd.DataFrame:
 class _Summary:
     """An area that `borrows` a larger one's incidence has wider intervals, about the same mean."""
 
-    effects: Effects
+    effects: Consequences
     sample: Sample
     borrows: bool
     settings: Settings

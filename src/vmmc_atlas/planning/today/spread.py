@@ -82,7 +82,7 @@ class Stages:
         )
 
 
-class Year(NamedTuple):
+class YearResponse(NamedTuple):
     """What one year of the baseline makes of a difference."""
 
     treated: Draws
@@ -110,7 +110,7 @@ class Spread:
         fewer.assumed, fewer.level = self.assumed.joint(), self.level[JOINT]
         fewer.stages = Stages(fewer.assumed)
         fewer._years = [
-            Year(treated, partners, *(np.ascontiguousarray(each[JOINT]) for each in drawn))
+            YearResponse(treated, partners, *(np.ascontiguousarray(each[JOINT]) for each in drawn))
             for treated, partners, *drawn in self._years
         ]
         return fewer
@@ -142,7 +142,7 @@ class Spread:
             spared = stages.advance(spared, averted, year.treated)
         return np.array(by_year) * self.assumed.structure
 
-    def _baseline(self, coverage: Draws) -> list[Year]:
+    def _baseline(self, coverage: Draws) -> list[YearResponse]:
         """Each year's infections are shared among the partners who could have passed them on.
 
         An error in the level of incidence scales those partners too, so `onward` is free of it.
@@ -180,7 +180,7 @@ class Spread:
             uninfected = (1 - prevalence[i, MEN]) ** np.sqrt(burden)
             per_man = self.level[i] * burden * infectious[MEN] / population[i, MEN]
             years.append(
-                Year(
+                YearResponse(
                     treated[i],
                     partners,
                     onward=from_partners * infections[i] / exposure,

@@ -7,7 +7,7 @@ from enum import Enum, auto
 from pathlib import Path
 
 from vmmc_atlas.inputs.counts.elements import names_circumcision
-from vmmc_atlas.inputs.findings import Findings, Problem, Unreadable
+from vmmc_atlas.inputs.findings import Findings, InputProblem, Unreadable
 from vmmc_atlas.inputs.geography.downloads import SHAPEFILE_PARTS
 from vmmc_atlas.inputs.geography.geoboundaries import is_geoboundaries
 from vmmc_atlas.inputs.geography.layers import Layers, has_polygons, read_layers
@@ -15,8 +15,8 @@ from vmmc_atlas.inputs.geography.level_columns import is_level_heading, level_he
 from vmmc_atlas.inputs.geography.names import AREA_COLUMNS
 from vmmc_atlas.inputs.population.layouts import ACROSS, COLUMNS
 from vmmc_atlas.inputs.reading.compounds import split_compounds
-from vmmc_atlas.inputs.reading.grids import Grid, read_grid
-from vmmc_atlas.inputs.reading.table import Table, heading_test
+from vmmc_atlas.inputs.reading.grids import CellGrid, read_grid
+from vmmc_atlas.inputs.reading.table import InputTable, heading_test
 from vmmc_atlas.inputs.reading.words import key
 from vmmc_atlas.inputs.reading.workbooks import part_names
 from vmmc_atlas.inputs.recognising import counts_layout, is_clusters, survey_fault, survey_layout
@@ -140,7 +140,7 @@ def _table(path: Path) -> Download:
     return Download(path, Kind.UNKNOWN, "its columns are not those of any input")
 
 
-def _grid(path: Path) -> Grid:
+def _grid(path: Path) -> CellGrid:
     spec = TableFile(file=path.name)
     usual = heading_test(spec, COLUMNS)
     marks = _HIV.union(*(mark.split() for each in _MARKS.values() for mark in each))
@@ -151,12 +151,12 @@ def _grid(path: Path) -> Grid:
     return read_grid(spec, known, Findings(path.parent))
 
 
-def _values(grid: Grid, heading: str) -> set[str]:
+def _values(grid: CellGrid, heading: str) -> set[str]:
     position = [key(text) for text in grid.header].index(heading)
     return set(map(key, grid.cells[position].dropna().unique()))
 
 
-def _is_statcompiler(grid: Grid) -> bool:
+def _is_statcompiler(grid: CellGrid) -> bool:
     rows = [*grid.above, grid.header, *grid.cells.iloc[:_TITLES].fillna("").to_numpy().tolist()]
     return any({"indicator", "characteristic"} <= set(map(key, row)) for row in rows)
 
@@ -175,7 +175,7 @@ def _kind_of_estimates(path: Path) -> Kind | None:
         return None
     if is_dhs_api(table):
         if not table.text("indicator_id").str.upper().eq(INDICATOR).any():
-            raise Unreadable(Problem(path.name, f"it has no row of {INDICATOR}", ""))
+            raise Unreadable(InputProblem(path.name, f"it has no row of {INDICATOR}", ""))
         return Kind.SURVEY_TABLES
     if "estimate" not in table or not _states_precision(table):
         return None
@@ -188,14 +188,14 @@ def _kind_of_estimates(path: Path) -> Kind | None:
     return Kind.SURVEY_TABLES if "survey_id" in table and "total" in types else Kind.ESTIMATES
 
 
-def _states_precision(table: Table) -> bool:
+def _states_precision(table: InputTable) -> bool:
     columns = ("lower", "interval", "standard_error", "sample_size")
     return any(c in table for c in columns) or bool(
         table.text("estimate").str.contains(r"\d.*[(\[]").any()
     )
 
 
-def _is_population(grid: Grid, path: Path) -> bool:
+def _is_population(grid: CellGrid, path: Path) -> bool:
     """Whether it speaks of population, or gives both sex and age in its headings or its cells."""
     rows = [*grid.above, grid.header, *grid.cells.iloc[:_SAMPLE].fillna("").to_numpy().tolist()]
     texts = list({cell for row in rows for cell in row if any(map(str.isalpha, cell))})

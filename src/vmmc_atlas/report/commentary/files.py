@@ -10,7 +10,7 @@ from rapidfuzz import fuzz, process, utils
 
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.inputs.check import Check
-from vmmc_atlas.inputs.findings import Problem
+from vmmc_atlas.inputs.findings import InputProblem
 from vmmc_atlas.inputs.types import Areas
 from vmmc_atlas.report.commentary.figures import QUOTED, UnknownFigure, quote
 from vmmc_atlas.report.commentary.passages import Passage, passages
@@ -38,7 +38,7 @@ class Commentary:
     """`comments` are by area id and language, which is "" where the file's name gives none."""
 
     comments: Mapping[tuple[str, str], Comment]
-    problems: tuple[Problem, ...] = ()
+    problems: tuple[InputProblem, ...] = ()
 
     def on(self, area_id: str, language: str) -> Comment | None:
         codes = (language, language.partition("-")[0], "")
@@ -65,10 +65,12 @@ def read_commentary(project: Path, settings: Settings, areas: Areas) -> Commenta
         elif path.suffix != ".md" or path.parent != project / FOLDER:
             code = code or (path.parent.name if re.fullmatch(_CODE, path.parent.name) else "")
             proper = ".".join(filter(None, [stems[ids[stem]], code, "md"]))
-            problems.append(Problem(file, "it would not be shown", f"Name it {FOLDER}/{proper}"))
+            problems.append(
+                InputProblem(file, "it would not be shown", f"Name it {FOLDER}/{proper}")
+            )
         elif not path.resolve().is_relative_to((project / FOLDER).resolve()):
             mend = "Put the text itself here"
-            problems.append(Problem(file, f"it is a link to a file outside {FOLDER}/", mend))
+            problems.append(InputProblem(file, f"it is a link to a file outside {FOLDER}/", mend))
         else:
             language = code or settings.report.languages[0]
             comment = Comment(file, language, tuple(passages(_text(path.read_bytes()))))
@@ -110,13 +112,15 @@ def _text(content: bytes) -> str:
         return content.decode("cp1252", errors="replace")
 
 
-def _unknown_area(file: str, stem: str, code: str, areas: Areas, stems: dict[str, str]) -> Problem:
+def _unknown_area(
+    file: str, stem: str, code: str, areas: Areas, stems: dict[str, str]
+) -> InputProblem:
     names = areas.table["area_name"]
     choices = {area_id: area_id for area_id in stems} | {str(v): str(k) for k, v in names.items()}
     best = process.extract(stem, list(choices), scorer=fuzz.ratio, processor=utils.default_process)
     nearest = choices[best[0][0]]
     proper = ".".join(filter(None, [stems[nearest], code, "md"]))
-    return Problem(
+    return InputProblem(
         file,
         f'there is no area with the id "{stem}"',
         f"The nearest is {nearest} ({names[nearest]}), whose note is {FOLDER}/{proper}. "
@@ -124,7 +128,7 @@ def _unknown_area(file: str, stem: str, code: str, areas: Areas, stems: dict[str
     )
 
 
-def _unknown_figures(comment: Comment, settings: Settings) -> Iterator[Problem]:
+def _unknown_figures(comment: Comment, settings: Settings) -> Iterator[InputProblem]:
     for passage in comment.passages:
         for found in (
             f for run in passage.runs if not run.literal for f in QUOTED.finditer(run.text)
@@ -132,4 +136,4 @@ def _unknown_figures(comment: Comment, settings: Settings) -> Iterator[Problem]:
             try:
                 quote(found[2], settings)
             except UnknownFigure as error:
-                yield Problem(f"{comment.file}, line {passage.line}", *error.args)
+                yield InputProblem(f"{comment.file}, line {passage.line}", *error.args)

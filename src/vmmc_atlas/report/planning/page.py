@@ -3,7 +3,7 @@
 from typing import Any
 
 from vmmc_atlas.planning import Impact, TodaysImpact
-from vmmc_atlas.planning.today.datapack import Kind
+from vmmc_atlas.planning.today.datapack import WorkbookKind
 from vmmc_atlas.planning.today.grid import HORIZONS
 from vmmc_atlas.report.atlas import Atlas
 from vmmc_atlas.report.blocks import Page
@@ -57,7 +57,7 @@ def _answers(atlas: Atlas, today: TodaysImpact) -> dict[str, Any]:
         "by_age": ages.by_age(atlas, country, today, HORIZONS),
         "strategies": ages.strategies(atlas, today),
         "budget": budget(atlas),
-        "workbooks": {kind.value: "/" + workbooks.address(kind) for kind in Kind},
+        "workbooks": {kind.value: "/" + workbooks.address(kind) for kind in WorkbookKind},
         "uncertainty": uncertainty(atlas, today),
         "assumptions": sentences.assumptions(atlas, country, today),
         "borrowing": sum(basis.source not in today.districts for basis in bases),

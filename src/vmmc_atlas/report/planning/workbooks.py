@@ -9,7 +9,7 @@ from vmmc_atlas.report.rendering.sources import OURS
 from vmmc_atlas.report.rendering.text_cache import TextCache
 
 
-def address(kind: datapack.Kind) -> str:
+def address(kind: datapack.WorkbookKind) -> str:
     return f"{OURS}/downloads/{kind.file}"
 
 
@@ -19,13 +19,13 @@ def planning_workbooks(atlas: Atlas, cache: TextCache) -> dict[str, bytes]:
     return {
         address(kind): datapack.workbook(rows, kind, atlas.settings.start_year, atlas.notice)
         for name, rows in json.loads(kept[0]).items()
-        for kind in [datapack.Kind(name)]
+        for kind in [datapack.WorkbookKind(name)]
     }
 
 
 def _rows(atlas: Atlas) -> dict[str, list[datapack.Line]]:
     today = atlas.plan.impact and atlas.plan.impact.today
-    starts = {datapack.Kind.RECENT_PACE: today.starts()} if today else {}
+    starts = {datapack.WorkbookKind.RECENT_PACE: today.starts()} if today else {}
     if allocation := usual_allocation(atlas):
-        starts[datapack.Kind.ALLOCATION] = allocation.starts()
+        starts[datapack.WorkbookKind.ALLOCATION] = allocation.starts()
     return {kind: datapack.lines(atlas.inputs.areas, each) for kind, each in starts.items()}
