@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from vmmc_atlas.progress import Note, Progress
+from vmmc_atlas.progress import Count, Note, Progress
 
 _SECONDS_BETWEEN_REPEATS = 5
 
@@ -23,13 +23,19 @@ def showing_progress() -> Iterator[Progress]:
     console = Console(stderr=True, markup=False, highlight=False, emoji=False)
     step = progress.TextColumn("{task.description}", markup=False)
     columns = progress.SpinnerColumn("line"), progress.TimeElapsedColumn(), step
+    with_bar = *columns[:2], progress.BarColumn(20), step
     with progress.Progress(*columns, console=console, transient=True) as display:
         task = display.add_task("Starting")
 
         def show(message: str) -> None:
             if isinstance(message, Note):
                 console.print(message, soft_wrap=True)
+            elif isinstance(message, Count):
+                # A task that reaches 100 has ended, and its clock stops.
+                display.columns, share = with_bar, 99.9 * message.done / max(message.total, 1)
+                display.update(task, description=message, completed=share)
             else:
+                display.columns = columns
                 display.update(task, description=message)
 
         yield show

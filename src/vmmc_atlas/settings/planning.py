@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from vmmc_atlas.settings.base import SettingsSection
+from vmmc_atlas.settings.individual import IndividualSettings
 from vmmc_atlas.settings.languages import Translated
 
 IMPACT_FILES = (
@@ -140,3 +141,4 @@ class PlanningSettings(FiniteSection):
 
     costs: CostSettings = CostSettings()
     allocation: AllocationSettings = AllocationSettings()
+    individual: IndividualSettings = IndividualSettings()
