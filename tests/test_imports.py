@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from functools import cache
 from graphlib import TopologicalSorter
 
 import grimp
@@ -23,6 +24,7 @@ LAYERS = [
 ]
 
 
+@cache
 def imports(**options):
     return grimp.build_graph(PACKAGE, cache_dir=None, **options)
 
@@ -32,11 +34,18 @@ def test_every_part_has_a_layer():
     assert parts == set().union(*LAYERS)
 
 
-def test_no_part_imports_one_above_it():
+def test_a_part_imports_only_those_below_it():
     graph = imports()
-    graph.remove_module(PACKAGE)  # it names every command, and loads each on first use
-    layers = [{f"{PACKAGE}.{part}" for part in layer} for layer in LAYERS]
-    assert graph.find_illegal_dependencies_for_layers(layers) == set()
+    depth = {part: line for line, parts in enumerate(LAYERS) for part in parts}
+    # The package itself is in no layer: it names every command, and loads each on first use.
+    part = {module: module.split(".")[1] for module in graph.modules - {PACKAGE}}
+    against = [
+        f"{importer} imports {imported}"
+        for importer in part
+        for imported in graph.find_modules_directly_imported_by(importer) - {PACKAGE}
+        if part[imported] != part[importer] and depth[part[imported]] <= depth[part[importer]]
+    ]
+    assert against == []
 
 
 def test_no_modules_import_each_other():
