@@ -33,6 +33,11 @@ class Renderer(StrEnum):
     bundled = "bundled"
 
 
+class Individual(StrEnum):
+    white = "white"
+    gray = "gray"
+
+
 Folder = Annotated[Path, Argument(metavar="[DIR]", help="The project's folder.")]
 Cold = Annotated[bool, Option("--cold", help="Fit from scratch, even if nothing has changed.")]
 Insist = Annotated[bool, Option("--allow-unconverged", help="Use a fit that has not converged.")]
@@ -175,12 +180,29 @@ def validate(folder: Folder = HERE, jobs: Jobs = 1, scheduler: Scheduler = None)
 
 
 @app.command()
-def impact(folder: Folder = HERE, allow_unconverged: Insist = False) -> None:
+def impact(
+    folder: Folder = HERE,
+    individual: Annotated[
+        Individual | None, Option(help="Run this model of individual people instead.")
+    ] = None,
+    allow_unconverged: Insist = False,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+) -> None:
     """Estimate HIV infections averted, and their cost."""
     with _working() as progress:
-        found = atlas.impact(folder, allow_unconverged=allow_unconverged, progress=progress)
+        found = atlas.impact(
+            folder,
+            individual=individual.value if individual else None,
+            jobs=jobs,
+            scheduler=scheduler,
+            allow_unconverged=allow_unconverged,
+            progress=progress,
+        )
     print(found.text())
     print(f"The tables are in {folder / 'results'}")
+    if not getattr(found, "passed", True):
+        raise typer.Exit(1)
 
 
 @app.command()

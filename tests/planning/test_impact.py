@@ -3,13 +3,14 @@ import pandas as pd
 import pytest
 
 from vmmc_atlas.errors import AtlasError
-from vmmc_atlas.planning import RESULT_FILES, estimate_impact, make_plan
+from vmmc_atlas.planning import estimate_impact, make_plan
 from vmmc_atlas.planning.hiv import read_hiv
 from vmmc_atlas.planning.methods import compartments
 from vmmc_atlas.planning.methods.presets import PRESETS
 from vmmc_atlas.planning.nation import Nation
 from vmmc_atlas.planning.scenarios import calibrate
 from vmmc_atlas.planning.tables import FIGURES, ratio, summarise
+from vmmc_atlas.settings.planning import IMPACT_FILES
 
 INCIDENCE = {"15-24": 0.004, "25-34": 0.02, "35-49": 0.005}
 
@@ -224,7 +225,7 @@ def test_unusable_hiv_data_stop_the_command_but_not_the_build(tiny):
 
 def test_files_are_written_and_stale_ones_removed(tiny, impact, tmp_path):
     written = impact.write(tmp_path)
-    ours = {name for name in RESULT_FILES if name.startswith(("impact", "datapack_recent"))}
+    ours = {name for name in IMPACT_FILES if name.startswith(("impact", "datapack_recent"))}
     assert {path.name for path in written} == ours
     pd.testing.assert_frame_equal(
         pd.read_csv(tmp_path / "impact_scenarios.csv"), impact.scenarios, check_dtype=False

@@ -1,7 +1,7 @@
 """The steps that add their own files to results/: validation, impact and allocation."""
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.progress import Progress, silent
@@ -15,6 +15,7 @@ from vmmc_atlas.settings.planning import RESULT_FILES as PLANNING_FILES
 if TYPE_CHECKING:
     from vmmc_atlas.estimates.validation.held_out import Validation
     from vmmc_atlas.planning import AgeAllocation, Allocation, Impact
+    from vmmc_atlas.planning.individual.findings import IndividualImpact
 
 
 def validate(
@@ -46,11 +47,50 @@ def validate(
         return scores
 
 
+@overload
 def impact(
-    folder: Folder = ".", *, allow_unconverged: bool = False, progress: Progress = silent
-) -> "Impact":
-    """Estimate the infections averted and their cost, fitting first if need be."""
+    folder: Folder = ...,
+    *,
+    individual: None = None,
+    jobs: int = ...,
+    scheduler: str | None = ...,
+    allow_unconverged: bool = ...,
+    progress: Progress = ...,
+) -> "Impact": ...
+
+
+@overload
+def impact(
+    folder: Folder = ...,
+    *,
+    individual: str,
+    jobs: int = ...,
+    scheduler: str | None = ...,
+    allow_unconverged: bool = ...,
+    progress: Progress = ...,
+) -> "IndividualImpact": ...
+
+
+def impact(
+    folder: Folder = ".",
+    *,
+    individual: str | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    allow_unconverged: bool = False,
+    progress: Progress = silent,
+) -> "Impact | IndividualImpact":
+    """Estimate the infections averted and their cost, fitting first if need be.
+
+    `individual` runs White's or Gray's model of individual people in place of the usual models.
+    """
+    if individual is None and (jobs != 1 or scheduler):
+        raise AtlasError("`impact` takes --jobs and --scheduler only with --individual.")
     with open_workspace(folder, progress) as workspace:
+        if individual is not None:
+            from vmmc_atlas.project.individual import run_model
+
+            return run_model(workspace, individual, jobs, scheduler, allow_unconverged)
         _require_hiv(workspace.settings, "impact")
         update_results(workspace, allow_unconverged=allow_unconverged)
         from vmmc_atlas import planning

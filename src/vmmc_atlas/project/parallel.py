@@ -36,15 +36,19 @@ def spread(
     function: Callable[[Job], Value], work: Sequence[Job], jobs: int, scheduler: str | None
 ) -> Iterator[tuple[int, Value | Failure]]:
     """Each job's position and outcome, as it ends. A job whose process dies is run again."""
-    if jobs < 1:
-        raise AtlasError(f"--jobs is {jobs}, but must be 1 or more.")
-    if scheduler and jobs > 1:
-        raise AtlasError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
+    check_options(jobs, scheduler)
     if scheduler:
         return _on_cluster(function, work, scheduler)
     if jobs > 1 and len(work) > 1:
         return _on_processes(function, work, jobs)
     return ((position, _attempt(function, job)) for position, job in enumerate(work))
+
+
+def check_options(jobs: int, scheduler: str | None) -> None:
+    if jobs < 1:
+        raise AtlasError(f"--jobs is {jobs}, but must be 1 or more.")
+    if scheduler and jobs > 1:
+        raise AtlasError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
 
 
 def _attempt(function: Callable[[Job], Value], job: Job) -> Value | Failure:

@@ -1,6 +1,9 @@
 """Stages of jobs whose tables are stored as they end, so that a stopped run loses none."""
 
+import gzip
 import hashlib
+import io
+import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,10 +22,9 @@ Job = TypeVar("Job")
 
 @dataclass(frozen=True)
 class StoredStages:
-    """`code` is a key for the program that does the jobs. `title` begins each line of progress."""
+    """`folder` belongs to one version of the jobs' code. `title` begins each line of progress."""
 
     folder: Path
-    code: str = ""
     title: str = ""
     jobs: int = 1
     scheduler: str | None = None
@@ -33,7 +35,7 @@ class StoredStages:
     ) -> list[pd.DataFrame]:
         self.folder.mkdir(parents=True, exist_ok=True)
         paths = [self._path(function, job) for job in jobs]
-        tables = [_read(path) for path in paths]
+        tables = [_read_if_whole(path) for path in paths]
         waiting = [position for position, table in enumerate(tables) if table is None]
         failures, done = [], len(jobs) - len(waiting)
         self.progress(Count(f"{self.title}{stage}", done, len(jobs)))
@@ -44,7 +46,7 @@ class StoredStages:
                 continue
             _write(outcome, paths[waiting[i]])
             # Read back, so that a table is the same whether it was run now or before.
-            tables[waiting[i]], done = pd.read_parquet(paths[waiting[i]]), done + 1
+            tables[waiting[i]], done = _read(paths[waiting[i]]), done + 1
             self.progress(Count(f"{self.title}{stage}", done, len(jobs)))
         if failures:
             raise AtlasError(
@@ -54,21 +56,25 @@ class StoredStages:
         return [table for table in tables if table is not None]
 
     def _path(self, function: Callable[[Job], pd.DataFrame], job: Job) -> Path:
-        named = self.code, function.__module__, function.__qualname__, job
+        named = function.__module__, function.__qualname__, job
         text = to_json(named, fallback=lambda array: array.tolist())
-        return self.folder / f"{hashlib.sha256(text).hexdigest()[:32]}.parquet"
+        return self.folder / f"{hashlib.sha256(text).hexdigest()[:32]}.parquet.gz"
 
 
-def _read(path: Path) -> pd.DataFrame | None:
-    """A damaged table is worked out again."""
+def _read(path: Path) -> pd.DataFrame:
+    return pd.read_parquet(io.BytesIO(gzip.decompress(path.read_bytes())))
+
+
+def _read_if_whole(path: Path) -> pd.DataFrame | None:
     try:
-        return pd.read_parquet(path)
-    except (OSError, ValueError):
+        return _read(path)
+    except (OSError, EOFError, ValueError, zlib.error):
         return None
 
 
 def _write(table: pd.DataFrame, path: Path) -> None:
+    """Parquet alone would read a changed byte as another number. Gzip adds a checksum."""
     draft = path.with_suffix(".draft")
-    table.to_parquet(draft)
+    draft.write_bytes(gzip.compress(table.to_parquet(), compresslevel=1))
     flush(draft)
     draft.replace(path)

@@ -9,6 +9,14 @@ from vmmc_atlas.settings.base import SettingsSection
 ModelName = Literal["white", "gray"]
 SettingName = Literal["paper", "country"]
 MODELS: tuple[ModelName, ...] = get_args(ModelName)
+TABLES = ("impact", "by_year", "calibration", "basis")
+
+
+def result_file(model: str, table: str) -> str:
+    return f"impact_individual_{model}{'' if table == 'impact' else f'_{table}'}.csv"
+
+
+INDIVIDUAL_FILES = tuple(result_file(model, table) for model in MODELS for table in TABLES)
 
 
 class GraySettings(SettingsSection):

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from vmmc_atlas.settings.base import SettingsSection
-from vmmc_atlas.settings.individual import IndividualSettings
+from vmmc_atlas.settings.individual import INDIVIDUAL_FILES, IndividualSettings
 from vmmc_atlas.settings.languages import Translated
 
 IMPACT_FILES = (
@@ -27,6 +27,7 @@ IMPACT_FILES = (
 )
 RESULT_FILES = (
     *IMPACT_FILES,
+    *INDIVIDUAL_FILES,
     "allocation.csv",
     "allocation_by_age.csv",
     "allocation_gain.csv",
