@@ -4,7 +4,7 @@ import json
 import re
 
 from sites import Node, pages, read
-from vmmc_atlas.report.downloads import DICTIONARY
+from vmmc_atlas.report.downloads.estimates import DICTIONARY
 from vmmc_atlas.report.locale.catalogues import load_language
 
 # Common in English, and not words of French or Portuguese, so a translation cannot excuse them.

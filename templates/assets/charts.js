@@ -1,5 +1,5 @@
 // Draws each <figure class="chart"> from the JSON inside it, and keeps its controls, table and
-// the page's address in step. report/blocks.py describes a figure.
+// the page's address in step. report/components/figures.py describes a figure.
 (() => {
   "use strict";
   const chosen = new URLSearchParams(location.search);

@@ -15,16 +15,16 @@ from vmmc_atlas.estimates.validation.baseline import BASELINE
 from vmmc_atlas.estimates.validation.held_out import Validation
 from vmmc_atlas.inputs import load_inputs
 from vmmc_atlas.inputs.types import Areas
-from vmmc_atlas.report import downloads
 from vmmc_atlas.report.atlas import Atlas
-from vmmc_atlas.report.basis import Basis, horizons
-from vmmc_atlas.report.blocks import Figure, Table
+from vmmc_atlas.report.atlas.basis import Basis, horizons
 from vmmc_atlas.report.charts.vega import Vega
+from vmmc_atlas.report.components import Figure, PageTable
+from vmmc_atlas.report.downloads import estimates as downloads
 from vmmc_atlas.report.pages import composing
 from vmmc_atlas.report.pages.fit import fit_page
 from vmmc_atlas.report.pages.published import published_page
 from vmmc_atlas.report.pages.templating import Templates
-from vmmc_atlas.report.sections import answer, evidence, grounds
+from vmmc_atlas.report.sections import evidence, grounds, lead
 from vmmc_atlas.report.sections.activity import activity
 from vmmc_atlas.report.sections.ages import ages
 from vmmc_atlas.report.sections.standing import standing
@@ -81,7 +81,7 @@ def test_a_survey_counts_for_the_areas_that_it_speaks_for(reached, surveyed):
 def test_headline_and_link_preview_say_carried_forward_or_projected(atlas):
     def preview(area_id):
         area = atlas.areas[area_id]
-        return answer.description(atlas, area, answer.answer(atlas, area))
+        return lead.description(atlas, area, lead.lead(atlas, area))
 
     assert preview("TNY_2_A").startswith("Carried forward from the 2013 survey, an estimated")
     assert preview("TNY_2_C").startswith("In a projection for 2017")
@@ -89,7 +89,7 @@ def test_headline_and_link_preview_say_carried_forward_or_projected(atlas):
     assert "Counts for 2016–2017 are known only for North province as a whole." in why
     assert "only for" not in str(grounds.not_measured(atlas, atlas.areas["TNY_1_N"]))
     sources = "published survey tables up to 2013 and programme counts up to 2017"
-    assert sources in atlas.rests_on
+    assert sources in atlas.wording.rests_on
 
 
 def test_every_chart_map_and_table_marks_the_year(atlas):
@@ -97,7 +97,7 @@ def test_every_chart_map_and_table_marks_the_year(atlas):
     for make in (trend, ages, activity, standing, within, summary_table):
         context = make(atlas, atlas.country).context
         blocks = [*context.values(), *context.get("maps", [])]
-        shown += [each for each in blocks if isinstance(each, Figure | Table)]
+        shown += [each for each in blocks if isinstance(each, Figure | PageTable)]
     assert len(shown) == 13
     for part in shown:
         table = getattr(part, "table", part)

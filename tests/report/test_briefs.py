@@ -23,7 +23,7 @@ from vmmc_atlas.report.briefs.parts import Masthead
 from vmmc_atlas.report.briefs.pdf import Typesetter
 from vmmc_atlas.report.briefs.press import STORED
 from vmmc_atlas.report.charts.vega import Vega
-from vmmc_atlas.report.commentary.passages import Passage, Run
+from vmmc_atlas.report.commentary.passages import Passage, TextRun
 from vmmc_atlas.report.sections.ages import ages
 from vmmc_atlas.report.sections.standing import standing
 from vmmc_atlas.report.sections.trend import trend
@@ -94,7 +94,7 @@ def brief(annotated):
 
 
 def test_a_long_note_adds_pages_and_is_not_cut(brief, tmp_path):
-    lines = [Passage("paragraph", (Run(f"Line {number}."),), number) for number in range(90)]
+    lines = [Passage("paragraph", (TextRun(f"Line {number}."),), number) for number in range(90)]
     long = replace(brief, comment=replace(brief.comment, passages=lines))
     typesetter = Typesetter(packaged("templates/briefs/brief.typ").read_bytes(), tmp_path, None)
     file, count = typesetter.pdf(long, MASTHEAD, datetime.now(UTC))

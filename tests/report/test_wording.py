@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from vmmc_atlas.estimates import ages
-from vmmc_atlas.report import escaping
 from vmmc_atlas.report.locale import rounding
-from vmmc_atlas.report.sections.answer import Target, compare
+from vmmc_atlas.report.rendering import escaping
+from vmmc_atlas.report.sections.lead import Target, compare
 from vmmc_atlas.settings import report
 
 AWKWARD = st.text(

@@ -17,16 +17,16 @@ from vmmc_atlas.progress import Progress, silent
 from vmmc_atlas.report.atlas import Atlas
 from vmmc_atlas.report.charts.vega import Vega
 from vmmc_atlas.report.commentary.files import read_commentary
-from vmmc_atlas.report.editions import editions
 from vmmc_atlas.report.pages import composing, contents
 from vmmc_atlas.report.pages.composing import Written
 from vmmc_atlas.report.pages.templating import Templates
 from vmmc_atlas.report.rendering import pandoc, quarto, sources
 from vmmc_atlas.report.rendering.authored import Authored
 from vmmc_atlas.report.rendering.brand import Brand, read_brand
+from vmmc_atlas.report.rendering.editions import editions
 from vmmc_atlas.report.rendering.own_pages import OwnPage
 from vmmc_atlas.report.rendering.text_cache import TextCache
-from vmmc_atlas.report.writer import Writer
+from vmmc_atlas.report.rendering.writer import Writer
 from vmmc_atlas.settings import Settings
 from vmmc_atlas.threads import workers
 
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SiteReport:
     """`renderer` is "quarto" or "bundled". `rendered` leaves out the pages that were reused."""
 
     renderer: str
@@ -55,7 +55,7 @@ def write_site(
     renderer: str = "auto",
     text_key: str | None = None,
     progress: Progress = silent,
-) -> Outcome:
+) -> SiteReport:
     """Write index.qmd, _quarto.yml and reports/ in `folder`, and the whole site in `target`.
 
     The slow pages' text is reused from an earlier call with the same `text_key`, and
@@ -94,7 +94,7 @@ def write_site(
             pandoc.render_own_page(folder, target, mine)
     on_briefs = sorted(each for writer in writers if writer.press for each in writer.press.messages)
     messages = (*notes, *on_briefs, *authored.messages(atlas, names, target))
-    return Outcome(
+    return SiteReport(
         "quarto" if program else "bundled", messages, len(generated) + len(kept), rendered
     )
 

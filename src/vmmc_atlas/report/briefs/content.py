@@ -5,12 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
-from vmmc_atlas.report.blocks import Figure, Section, Table
 from vmmc_atlas.report.briefs.parts import (
     FONT,
     Brief,
+    BriefTable,
     Chart,
-    Figures,
     KeyFigure,
     Masthead,
     Paragraph,
@@ -19,14 +18,15 @@ from vmmc_atlas.report.briefs.parts import (
 from vmmc_atlas.report.charts import payload, theme
 from vmmc_atlas.report.charts.pictures import SYMBOLS, picture
 from vmmc_atlas.report.charts.vega import Vega
-from vmmc_atlas.report.commentary.passages import Run
+from vmmc_atlas.report.commentary.passages import TextRun
 from vmmc_atlas.report.commentary.section import remarks
+from vmmc_atlas.report.components import Figure, PageTable, Section
 from vmmc_atlas.report.locale import N_, Sentence, _, current, rounding
 from vmmc_atlas.report.locale.language import PLACEHOLDER
 from vmmc_atlas.report.locale.rounding import Shown
 from vmmc_atlas.report.planning import sentences as planned
 from vmmc_atlas.report.rendering.authored import warnings
-from vmmc_atlas.report.sections import answer, cautions, evidence, grounds
+from vmmc_atlas.report.sections import cautions, evidence, grounds, lead
 from vmmc_atlas.report.sections.standing import ranking_chart
 from vmmc_atlas.report.sections.summary_table import summary_table
 
@@ -37,15 +37,15 @@ _HEIGHT, _ROW_HEIGHT = 250, 24
 
 def brief(atlas: Atlas, area: Area, sections: Mapping[str, Section], vega: Vega) -> Brief:
     """`sections` are those of the page, by their anchors."""
-    found = answer.answer(atlas, area)
-    parent = atlas.parent(area)
+    found = lead.lead(atlas, area)
+    parent = atlas.areas.parent(area)
     over_time = sections["trend"]
     return Brief(
         name=area.name,
         place=_("{kind} in {parent}", kind=area.kind, parent=parent.name)
         if parent
         else _("National report"),
-        headline=_paragraph(answer.headline(atlas, area, found)),
+        headline=_paragraph(lead.headline(atlas, area, found)),
         key_figures=_key_figures(atlas, area, found),
         cautions=_cautions(atlas, area),
         comment=remarks(atlas, area),
@@ -68,7 +68,10 @@ def masthead(atlas: Atlas, colour: str | None) -> Masthead:
     )
     citation = ". ".join(filter(None, [publisher, atlas.title.strip(), made]))
     method = _("The method is that of Thomas and others (2024), Communications Medicine 4(1).")
-    colophon = [atlas.vintage, _("Cite as: {citation}", citation=" ".join([citation, method]))]
+    colophon = [
+        atlas.wording.vintage,
+        _("Cite as: {citation}", citation=" ".join([citation, method])),
+    ]
     if atlas.language.machine_made:
         colophon.append(
             _(
@@ -81,17 +84,17 @@ def masthead(atlas: Atlas, colour: str | None) -> Masthead:
         atlas.title,
         publisher,
         warnings(atlas),
-        atlas.rests_on,
+        atlas.wording.rests_on,
         colophon,
         colour or theme.TEAL,
     )
 
 
-def _key_figures(atlas: Atlas, area: Area, found: answer.Answer) -> list[KeyFigure]:
+def _key_figures(atlas: Atlas, area: Area, found: lead.Lead) -> list[KeyFigure]:
     def estimate(label: str, shown: Shown) -> KeyFigure:
         return KeyFigure(label, shown.value, _("95% interval {interval}", interval=shown.interval))
 
-    when = atlas.year_label(atlas.year, area)
+    when = atlas.wording.year_label(atlas.year, area)
     figures = [estimate(_("Coverage at 15–49 in {year}", year=when), found.coverage["MC"])]
     if atlas.year != atlas.baseline_year:
         label = _("Change since {year}, points", year=atlas.baseline_year)
@@ -133,18 +136,18 @@ def _cautions(atlas: Atlas, area: Area) -> list[Paragraph]:
     return [_paragraph(sentences) for sentences in groups if sentences]
 
 
-def _by_type(atlas: Atlas, area: Area, found: answer.Answer) -> list[Paragraph]:
+def _by_type(atlas: Atlas, area: Area, found: lead.Lead) -> list[Paragraph]:
     if not atlas.typed:
         words = _("No survey recorded the type of circumcision, so only total coverage is given.")
-        return [[Run(words)]]
+        return [[TextRun(words)]]
     words = _(
         "In {year}, an estimated {medical} of men aged 15–49 had a medical circumcision, and "
         "{traditional} a traditional one.",
-        year=atlas.year_label(atlas.year, area),
+        year=atlas.wording.year_label(atlas.year, area),
         medical=found.coverage["MMC"],
         traditional=found.coverage["TMC"],
     )
-    return [[Run(words)]]
+    return [[TextRun(words)]]
 
 
 def _ages(atlas: Atlas, area: Area, section: Section, vega: Vega) -> Part:
@@ -154,7 +157,7 @@ def _ages(atlas: Atlas, area: Area, section: Section, vega: Vega) -> Part:
         "**{ages}**, with an estimated {count}."
     )
     values = {
-        "year": atlas.year_label(atlas.year, area),
+        "year": atlas.wording.year_label(atlas.year, area),
         "ages": rounding.ages(largest["age_group"]),
         "count": largest["text"],
     }
@@ -202,21 +205,21 @@ def _plans(atlas: Atlas, area: Area, sections: Mapping[str, Section]) -> list[Pa
     return parts
 
 
-def _table(atlas: Atlas, area: Area) -> Figures:
+def _table(atlas: Atlas, area: Area) -> BriefTable:
     """The area and its own parts. A district has none, so the areas above it take their place."""
-    parts = atlas.children(area)
-    men = atlas.overview.by_area(
+    parts = atlas.areas.children(area)
+    men = atlas.numbers.overview.by_area(
         "uncircumcised", year=atlas.year, age_group=HEADLINE_AGES, type="MC"
     )
     most = sorted(parts, key=lambda part: -men[part.id].mean)[: MOST_ROWS - 1]
     section = summary_table(atlas, area, [area, *(part for part in parts if part in most)])
-    table: Table = section.context["table"]
+    table: PageTable = section.context["table"]
     note = table.note
     if len(parts) >= MOST_ROWS:
         note += " " + _some_of(MOST_ROWS - 1, len(parts))
         note += " " + _("They are those with the most uncircumcised men.")
     rows = [[(cell.text, cell.note) for cell in row] for row in table.cells]
-    return Figures(section.title, table.caption, list(table.columns), rows, note)
+    return BriefTable(section.title, table.caption, list(table.columns), rows, note)
 
 
 def _some_of(shown: int, count: int) -> str:
@@ -231,11 +234,11 @@ def _chart(vega: Vega, figure: Figure, height: int = _HEIGHT) -> Chart:
 
 
 def _paragraph(sentences: Sequence[Sentence]) -> Paragraph:
-    return [run for sentence in sentences for run in (Run(" "), *_runs(sentence))][1:]
+    return [run for sentence in sentences for run in (TextRun(" "), *_runs(sentence))][1:]
 
 
-def _runs(sentence: Sentence) -> Iterable[Run]:
+def _runs(sentence: Sentence) -> Iterable[TextRun]:
     """The message is cut at its marks before it is filled, so that a name's asterisks stay."""
     for position, piece in enumerate(current().message(sentence.message).split("**")):
         filled = PLACEHOLDER.sub(lambda name: str(sentence.values.get(name[1], name[0])), piece)
-        yield Run(filled, bold=position % 2 == 1)
+        yield TextRun(filled, bold=position % 2 == 1)

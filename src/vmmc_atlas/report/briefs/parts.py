@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from vmmc_atlas.report.commentary.passages import Remarks, Run
+from vmmc_atlas.report.commentary.passages import Comment, TextRun
 
-Paragraph = list[Run]
+Paragraph = list[TextRun]
 
 FONT = "Source Sans Pro"  # a dependency, so that a brief is the same from every machine
 
@@ -38,7 +38,7 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Figures:
+class BriefTable:
     """The table. Each cell is its text, and the smaller text beneath."""
 
     heading: str
@@ -57,12 +57,12 @@ class Brief:
     headline: Paragraph
     key_figures: list[KeyFigure]
     cautions: list[Paragraph]
-    comment: Remarks | None
+    comment: Comment | None
     trend: Part
     ages: Part
     standing: Part | None
     plans: list[Part]
-    table: Figures
+    table: BriefTable
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from functools import cached_property, partial
 from pydantic import TypeAdapter
 
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import Section
 from vmmc_atlas.report.briefs import content
 from vmmc_atlas.report.briefs.parts import Brief, Masthead
 from vmmc_atlas.report.briefs.pdf import PAGES, Typesetter
 from vmmc_atlas.report.briefs.word import word_file
 from vmmc_atlas.report.charts.vega import Vega
+from vmmc_atlas.report.components import Section
 from vmmc_atlas.report.rendering.text_cache import TextCache
 
 STORED = TypeAdapter(Brief)

@@ -17,11 +17,11 @@ from docx.oxml.xmlchemy import BaseOxmlElement
 from docx.shared import Mm, Pt, RGBColor
 from docx.table import Table, _Cell
 from docx.text.paragraph import Paragraph
-from docx.text.run import Run as WordRun
+from docx.text.run import Run
 
-from vmmc_atlas.report.briefs.parts import Brief, Chart, Figures, KeyFigure, Masthead, Part
+from vmmc_atlas.report.briefs.parts import Brief, BriefTable, Chart, KeyFigure, Masthead, Part
 from vmmc_atlas.report.charts import theme
-from vmmc_atlas.report.commentary.passages import Remarks, Run
+from vmmc_atlas.report.commentary.passages import Comment, TextRun
 
 Holder = Document | _Cell
 
@@ -66,7 +66,7 @@ def word_file(
         _picture(top, logo, masthead.publisher or masthead.title, height=Mm(9))
     top.add_run(_clean("  " * bool(logo) + masthead.title))
     for warning in masthead.warnings:
-        _shade(_add(document, [Run(warning, bold=True)]), _AMBER)
+        _shade(_add(document, [TextRun(warning, bold=True)]), _AMBER)
     _add(document, masthead.rests_on, "Small")
     _add(document, brief.name, "Title")
     _add(document, brief.place)
@@ -139,10 +139,10 @@ def _key_figures(document: Document, figures: Sequence[KeyFigure]) -> None:
         _add(document, "", "Beneath")
 
 
-def _comment(document: Document, comment: Remarks) -> None:
+def _comment(document: Document, comment: Comment) -> None:
     _add(document, comment.heading, "Heading 1")
     for passage in comment.passages:
-        marker = [Run(f"{passage.marker} ")] if passage.marker else []
+        marker = [TextRun(f"{passage.marker} ")] if passage.marker else []
         style = "Heading 2" if passage.kind == "heading" else "Normal"
         paragraph = _add(document, [*marker, *passage.runs], style)
         paragraph.paragraph_format.left_indent = Mm(3 if marker else 0)
@@ -180,7 +180,7 @@ def _chart(holder: Holder, chart: Chart, draw: Callable[[str], bytes]) -> None:
         _add(holder, chart.note, "Small")
 
 
-def _figures(document: Document, figures: Figures) -> None:
+def _figures(document: Document, figures: BriefTable) -> None:
     _add(document, figures.heading, "Heading 1")
     _add(document, figures.caption, "Heading 2")
     shares = [1.45, *[1] * (len(figures.columns) - 3), 1.35, 1.35]
@@ -211,13 +211,13 @@ def _table(document: Document, rows: int, shares: Sequence[float]) -> Table:
     return table
 
 
-def _add(holder: Holder, words: str | Sequence[Run], style: str = "Normal") -> Paragraph:
+def _add(holder: Holder, words: str | Sequence[TextRun], style: str = "Normal") -> Paragraph:
     return _fill(holder.add_paragraph(), words, style)
 
 
-def _fill(paragraph: Paragraph, words: str | Sequence[Run], style: str) -> Paragraph:
+def _fill(paragraph: Paragraph, words: str | Sequence[TextRun], style: str) -> Paragraph:
     paragraph._p.style = style.replace(" ", "")  # by its id: a search by name is slow
-    for run in [Run(words)] if isinstance(words, str) else words:
+    for run in [TextRun(words)] if isinstance(words, str) else words:
         written = paragraph.add_run(_clean(run.text))
         if run.bold or run.italic:
             written.bold, written.italic = run.bold or None, run.italic or None
@@ -226,7 +226,7 @@ def _fill(paragraph: Paragraph, words: str | Sequence[Run], style: str) -> Parag
     return paragraph
 
 
-def _link(run: WordRun, address: str) -> None:
+def _link(run: Run, address: str) -> None:
     link = _element("w:hyperlink")
     link.set(qn("r:id"), run.part.relate_to(address, RELATIONSHIP_TYPE.HYPERLINK, is_external=True))
     run.underline = True

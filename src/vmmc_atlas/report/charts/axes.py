@@ -4,7 +4,7 @@ from typing import Any
 
 import altair as alt
 
-from vmmc_atlas.report.basis import Basis, Horizon
+from vmmc_atlas.report.atlas.basis import Basis, Horizon
 from vmmc_atlas.report.charts import theme
 from vmmc_atlas.report.locale import _
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
-from vmmc_atlas.report.blocks import Control
+from vmmc_atlas.report.components import Control
 from vmmc_atlas.report.locale import _
 
 MOST_ROWS = 1300
@@ -25,8 +25,8 @@ class Choices:
         """With many areas, the ages without a target go first, then years, then types."""
         main = tuple(dict.fromkeys([HEADLINE_AGES, *atlas.targets]))
         for ages, years, types in (
-            (atlas.age_groups, atlas.key_years, atlas.types),
-            (main, atlas.key_years, atlas.types),
+            (atlas.age_groups, atlas.observed.key_years, atlas.types),
+            (main, atlas.observed.key_years, atlas.types),
             (main, (atlas.year,), atlas.types),
             (main, (atlas.year,), ("MC",)),
             ((HEADLINE_AGES,), (atlas.year,), ("MC",)),
@@ -38,14 +38,14 @@ class Choices:
     @property
     def controls(self) -> list[Control]:
         return [
-            self.atlas.age_control(self.age_groups),
-            self.atlas.year_control(self.years),
-            self.atlas.type_control(self.types),
+            self.atlas.controls.age_control(self.age_groups),
+            self.atlas.controls.year_control(self.years),
+            self.atlas.controls.type_control(self.types),
         ]
 
     def rows(self, indicator: str, areas: Sequence[Area]) -> pd.DataFrame:
         """Highest first, with each area's `name`, which is unique among them, and `href`."""
-        rows = self.atlas.overview.pick(
+        rows = self.atlas.numbers.overview.pick(
             indicator,
             area_id=[area.id for area in areas],
             age_group=self.age_groups,
@@ -62,8 +62,8 @@ class Choices:
         """A year's label speaks for the country, so an area that differs says so by its figure."""
         atlas = self.atlas
         cells = list(zip(rows["area_id"], rows["year"], strict=True))
-        known = {(i, year): atlas.basis(atlas.areas[i], year) for i, year in set(cells)}
-        usual = {year: atlas.basis(atlas.country, year) for year in self.years}
+        known = {(i, year): atlas.observed.basis(atlas.areas[i], year) for i, year in set(cells)}
+        usual = {year: atlas.observed.basis(atlas.country, year) for year in self.years}
         rows["basis"] = [known[cell].value for cell in cells]
         rows["text"] = [
             text if known[cell] is usual[cell[1]] else known[cell].mark(text)

@@ -11,8 +11,8 @@ import pandas as pd
 import shapely
 
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import Spec
 from vmmc_atlas.report.charts import theme
+from vmmc_atlas.report.components import Spec
 from vmmc_atlas.report.locale import _
 from vmmc_atlas.settings.languages import in_language
 

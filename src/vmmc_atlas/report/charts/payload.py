@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from vmmc_atlas.report.blocks import Figure, values_of
 from vmmc_atlas.report.charts.vega import Vega
-from vmmc_atlas.report.escaping import script_json
+from vmmc_atlas.report.components import Figure, values_of
+from vmmc_atlas.report.rendering.escaping import script_json
 
 STATIC_WIDTH = 440
 

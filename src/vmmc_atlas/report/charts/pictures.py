@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from vmmc_atlas.report.blocks import Spec
 from vmmc_atlas.report.charts.vega import Vega
+from vmmc_atlas.report.components import Spec
 
 Columns = dict[str, list[Any]]
 

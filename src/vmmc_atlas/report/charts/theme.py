@@ -9,7 +9,7 @@ from typing import Any, ParamSpec
 import altair as alt
 from altair.utils.schemapi import debug_mode
 
-from vmmc_atlas.report.blocks import Spec
+from vmmc_atlas.report.components import Spec
 from vmmc_atlas.report.locale import N_, Language, _, current, speaking
 from vmmc_atlas.report.locale.language import ENGLISH
 

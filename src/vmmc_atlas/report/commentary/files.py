@@ -14,7 +14,7 @@ from vmmc_atlas.inputs.findings import InputProblem
 from vmmc_atlas.inputs.types import Areas
 from vmmc_atlas.report.commentary.figures import QUOTED, UnknownFigure, quote
 from vmmc_atlas.report.commentary.passages import Passage, passages
-from vmmc_atlas.report.escaping import file_stems
+from vmmc_atlas.report.rendering.escaping import file_stems
 from vmmc_atlas.settings import Settings
 
 FOLDER = "notes"
@@ -25,7 +25,7 @@ _MEANT_AS_NOTES = (".md", ".qmd", ".txt", ".markdown")
 
 
 @dataclass(frozen=True)
-class Comment:
+class NoteFile:
     """One note. `language` is that of its words."""
 
     file: str
@@ -37,10 +37,10 @@ class Comment:
 class Commentary:
     """`comments` are by area id and language, which is "" where the file's name gives none."""
 
-    comments: Mapping[tuple[str, str], Comment]
+    comments: Mapping[tuple[str, str], NoteFile]
     problems: tuple[InputProblem, ...] = ()
 
-    def on(self, area_id: str, language: str) -> Comment | None:
+    def on(self, area_id: str, language: str) -> NoteFile | None:
         codes = (language, language.partition("-")[0], "")
         found = (self.comments.get((area_id, code)) for code in codes)
         return next((comment for comment in found if comment and comment.passages), None)
@@ -73,7 +73,7 @@ def read_commentary(project: Path, settings: Settings, areas: Areas) -> Commenta
             problems.append(InputProblem(file, f"it is a link to a file outside {FOLDER}/", mend))
         else:
             language = code or settings.report.languages[0]
-            comment = Comment(file, language, tuple(passages(_text(path.read_bytes()))))
+            comment = NoteFile(file, language, tuple(passages(_text(path.read_bytes()))))
             comments[ids[stem], code] = comment
             problems += _unknown_figures(comment, settings)
     return Commentary(comments, tuple(problems))
@@ -128,7 +128,7 @@ def _unknown_area(
     )
 
 
-def _unknown_figures(comment: Comment, settings: Settings) -> Iterator[InputProblem]:
+def _unknown_figures(comment: NoteFile, settings: Settings) -> Iterator[InputProblem]:
     for passage in comment.passages:
         for found in (
             f for run in passage.runs if not run.literal for f in QUOTED.finditer(run.text)

@@ -20,7 +20,7 @@ _READER = MarkdownIt("zero").enable(
 
 
 @dataclass(frozen=True)
-class Run:
+class TextRun:
     """Text in one style. Figures are not filled into text that is `literal`."""
 
     text: str
@@ -35,13 +35,13 @@ class Passage:
     """A paragraph, heading or item of a list, from `line` of its note. Lists are not nested."""
 
     kind: Literal["paragraph", "heading", "item"]
-    runs: tuple[Run, ...]
+    runs: tuple[TextRun, ...]
     line: int
     marker: str = ""
 
 
 @dataclass(frozen=True)
-class Remarks:
+class Comment:
     """The publisher's comment. `credit` says whose words these are, and which figures are live."""
 
     heading: str
@@ -66,7 +66,7 @@ def passages(markdown: str) -> list[Passage]:
     return found
 
 
-def _runs(tokens: list[Token]) -> Iterator[Run]:
+def _runs(tokens: list[Token]) -> Iterator[TextRun]:
     depth, href = {"strong": 0, "em": 0}, ""
     for token in tokens:
         if token.tag in depth:
@@ -75,4 +75,4 @@ def _runs(tokens: list[Token]) -> Iterator[Run]:
             address = str(token.attrGet("href") or "")
             href = address if _WEB_ADDRESS.match(address) else ""
         elif text := " " if token.tag == "br" else token.content:
-            yield Run(text, depth["strong"] > 0, depth["em"] > 0, href, token.tag == "code")
+            yield TextRun(text, depth["strong"] > 0, depth["em"] > 0, href, token.tag == "code")

@@ -7,11 +7,11 @@ from markupsafe import Markup
 
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import Section
 from vmmc_atlas.report.commentary.figures import ESTIMATES, QUOTED, Quote, quote
-from vmmc_atlas.report.commentary.passages import Passage, Remarks, Run
-from vmmc_atlas.report.escaping import text
+from vmmc_atlas.report.commentary.passages import Comment, Passage, TextRun
+from vmmc_atlas.report.components import Section
 from vmmc_atlas.report.locale import _, rounding
+from vmmc_atlas.report.rendering.escaping import text
 
 
 def comment(atlas: Atlas, area: Area) -> Section | None:
@@ -22,7 +22,7 @@ def comment(atlas: Atlas, area: Area) -> Section | None:
     return Section("comment", found.heading, _("Comment"), "sections/comment.qmd", context)
 
 
-def remarks(atlas: Atlas, area: Area) -> Remarks | None:
+def remarks(atlas: Atlas, area: Area) -> Comment | None:
     note = atlas.commentary.on(area.id, atlas.language.code)
     if note is None:
         return None
@@ -35,7 +35,7 @@ def remarks(atlas: Atlas, area: Area) -> Remarks | None:
             )
         return words
 
-    def filled(run: Run) -> Run:
+    def filled(run: TextRun) -> TextRun:
         return run if run.literal else replace(run, text=QUOTED.sub(figure, run.text))
 
     passages = [replace(each, runs=tuple(map(filled, each.runs))) for each in note.passages]
@@ -44,7 +44,7 @@ def remarks(atlas: Atlas, area: Area) -> Remarks | None:
         credit.append(_("The estimates quoted with 95% intervals in brackets are kept up to date."))
     if note.language.partition("-")[0] != atlas.language.code.partition("-")[0]:
         credit.append(_("The comment has not been translated."))
-    return Remarks(_("Publisher’s comment"), note.language, passages, " ".join(credit))
+    return Comment(_("Publisher’s comment"), note.language, passages, " ".join(credit))
 
 
 def _figure(atlas: Atlas, area: Area, wanted: Quote) -> str:
@@ -56,13 +56,13 @@ def _figure(atlas: Atlas, area: Area, wanted: Quote) -> str:
     if wanted.name not in ESTIMATES:
         return str(wanted.year)
     indicator, code = ESTIMATES[wanted.name]
-    estimates = atlas.estimates(area)
+    estimates = atlas.numbers.estimates(area)
     shown = estimates.one(indicator, year=wanted.year, age_group=wanted.age_group, type=code)
     if not shown.interval:
         return ""
     if indicator == "coverage_change":
         shown = shown._replace(value=_("{change} points", change=shown.value))
-    return atlas.basis(area, wanted.year).mark(shown)
+    return atlas.observed.basis(area, wanted.year).mark(shown)
 
 
 def as_html(passages: list[Passage]) -> Markup:
@@ -78,7 +78,7 @@ def as_html(passages: list[Passage]) -> Markup:
     return Markup(re.sub(r"</([uo]l)><\1>", "", "".join(blocks)))
 
 
-def _run(run: Run) -> str:
+def _run(run: TextRun) -> str:
     words = str(text(run.text))
     words = f"<em>{words}</em>" if run.italic else words
     words = f"<strong>{words}</strong>" if run.bold else words

@@ -2,9 +2,9 @@
 
 from collections import Counter
 
-from vmmc_atlas.report import downloads
 from vmmc_atlas.report.atlas import Atlas
-from vmmc_atlas.report.blocks import Cell, Page, Table
+from vmmc_atlas.report.components import Cell, Page, PageTable
+from vmmc_atlas.report.downloads import estimates as downloads
 from vmmc_atlas.report.locale import N_, _
 from vmmc_atlas.report.locale.recorded import recorded
 from vmmc_atlas.report.sections import evidence
@@ -31,12 +31,12 @@ def data_page(atlas: Atlas) -> Page:
     samples = evidence.samples(atlas, atlas.country)
     counts = reported_counts(atlas, atlas.country)
     context = {
-        "surveys": Table(
+        "surveys": PageTable(
             _("Surveys in the fit"),
             [_("Survey"), _("Year"), evidence.sample_heading(atlas)],
             [[survey, str(year), sample] for (year, survey), sample in samples.items()],
         ),
-        "counts": Table(
+        "counts": PageTable(
             _("Medical circumcisions reported by the programme"),
             [_("Year"), _("Circumcisions")],
             [[str(row["year"]), row["text"]] for row in counts.to_dict("records")],
@@ -62,7 +62,7 @@ def methods_page(atlas: Atlas) -> Page:
 
 
 def downloads_page(atlas: Atlas) -> Page:
-    areas = Table(
+    areas = PageTable(
         _("Files for each area"),
         [_("Area"), "CSV", _("Workbook")],
         [
@@ -71,10 +71,10 @@ def downloads_page(atlas: Atlas) -> Page:
                 Cell("CSV", href=area.download_href("csv")),
                 Cell("Excel", href=area.download_href("xlsx")),
             ]
-            for area in atlas.family(atlas.country)
+            for area in atlas.areas.family(atlas.country)
         ],
     )
-    dictionary = Table(_("Data dictionary"), *downloads.dictionary(), text_columns=3)
+    dictionary = PageTable(_("Data dictionary"), *downloads.dictionary(), text_columns=3)
     context = {"areas": areas, "dictionary": dictionary, "files": downloads}
     description = _("Every area’s estimates as CSV and Excel files, with a data dictionary.")
     return Page(
@@ -87,7 +87,7 @@ def file_name(path: str) -> str:
     return path.replace("\\", "/").rsplit("/", 1)[-1]
 
 
-def _account(atlas: Atlas) -> list[Table]:
+def _account(atlas: Atlas) -> list[PageTable]:
     files: dict[tuple[str, str], Counter[tuple[bool, str]]] = {}
     for tally in atlas.inputs.account:
         outcomes = files.setdefault((tally.kind, tally.file), Counter())
@@ -99,7 +99,7 @@ def _account(atlas: Atlas) -> list[Table]:
             "{kind}: {file}", kind=_(KINDS.get(kind, kind.capitalize())), file=file_name(file)
         )
         rows.append((_("All rows"), outcomes.total()))
-        tables.append(Table(caption, [_("What became of them"), _("Rows")], rows))
+        tables.append(PageTable(caption, [_("What became of them"), _("Rows")], rows))
     return tables
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from vmmc_atlas.report.atlas import Atlas
-from vmmc_atlas.report.blocks import Cell, Page, Table
+from vmmc_atlas.report.components import Cell, Page, PageTable
 from vmmc_atlas.report.locale import N_, _, rounding
 from vmmc_atlas.report.locale.rounding import Shown
 from vmmc_atlas.report.pages.about import file_name
@@ -22,7 +22,7 @@ def changes_page(atlas: Atlas) -> Page | None:
     year = atlas.year if atlas.year in years else max(years, default=atlas.year)
     revisions = revisions[revisions["year"] == year]
 
-    size = N_("Size of {name}") if atlas.has_tables else N_("Respondents in {name}")
+    size = N_("Size of {name}") if atlas.observed.has_tables else N_("Respondents in {name}")
     pairs: dict[str, dict[Any, Any]] = {
         size: differences.surveys,
         N_("Circumcisions reported for {name}"): differences.programme,
@@ -31,7 +31,7 @@ def changes_page(atlas: Atlas) -> Page | None:
     context = {
         "differences": differences,
         "files": [(file_name(name), how) for name, how in differences.files.items()],
-        "details": Table(
+        "details": PageTable(
             _("Totals and settings that differ"),
             [_("What"), _("Before"), _("Now")],
             [
@@ -43,8 +43,8 @@ def changes_page(atlas: Atlas) -> Page | None:
         "added": [atlas.areas[area_id] for area_id in differences.areas_added],
         "moved": int(revisions["beyond_noise"].sum()),
         "compared": len(revisions),
-        "revisions": Table(
-            _("Total coverage at ages 15–49 in {year}", year=atlas.year_label(year)),
+        "revisions": PageTable(
+            _("Total coverage at ages 15–49 in {year}", year=atlas.wording.year_label(year)),
             [_("Area"), _("Before"), _("Now"), _("Revision, points")],
             [_revision(atlas, row) for row in revisions.head(LARGEST).to_dict("records")],
             sortable=True,

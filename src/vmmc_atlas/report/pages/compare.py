@@ -6,10 +6,10 @@ It carries every area. compare.js and charts.js keep the rows whose `compared` i
 import altair as alt
 
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.basis import Horizon
-from vmmc_atlas.report.blocks import Figure, Page
+from vmmc_atlas.report.atlas.basis import Horizon
 from vmmc_atlas.report.charts import axes, theme
 from vmmc_atlas.report.charts.comparing import Choices, distinct_names, table_columns
+from vmmc_atlas.report.components import Figure, Page
 from vmmc_atlas.report.locale import _
 from vmmc_atlas.report.sections.standing import SUBTITLE, ranking_chart
 from vmmc_atlas.report.sections.summary_table import summary_table
@@ -31,12 +31,12 @@ COLOURS = (
 def compare_page(atlas: Atlas) -> Page | None:
     if len(atlas.inputs.areas.modelled) < 2:
         return None
-    areas = atlas.family(atlas.country)
+    areas = atlas.areas.family(atlas.country)
     choices = Choices.for_areas(atlas, len(areas))
     context = {
         "areas": areas,
         "names": distinct_names(areas),
-        "opening": [atlas.country, *atlas.children(atlas.country)[:2]],
+        "opening": [atlas.country, *atlas.areas.children(atlas.country)[:2]],
         "most": len(COLOURS),
         "ranking": _ranking(atlas, areas, choices),
         "trend": _trend(atlas, areas, choices),
@@ -63,8 +63,8 @@ def _ranking(atlas: Atlas, areas: list[Area], choices: Choices) -> Figure:
 
 
 def _trend(atlas: Atlas, areas: list[Area], choices: Choices) -> Figure:
-    rows = atlas.overview.pick("coverage", age_group=choices.age_groups, type="MC")
-    horizons = [atlas.horizon(atlas.areas[area_id]) for area_id in rows["area_id"]]
+    rows = atlas.numbers.overview.pick("coverage", age_group=choices.age_groups, type="MC")
+    horizons = [atlas.observed.horizon(atlas.areas[area_id]) for area_id in rows["area_id"]]
     cells = zip(horizons, rows["year"], rows["text"], strict=True)
     rows = rows.assign(
         name=rows["area_id"].map(distinct_names(areas)),
@@ -77,11 +77,11 @@ def _trend(atlas: Atlas, areas: list[Area], choices: Choices) -> Figure:
         "chart-compare-trend",
         _("Estimated share of men circumcised in the chosen areas"),
         _("Ages {age_group}"),
-        _trend_chart(atlas.years, atlas.horizon(atlas.country)),
+        _trend_chart(atlas.years, atlas.observed.horizon(atlas.country)),
         {"rows": rows},
         columns={"year": _("Year"), "text": _("Coverage")},
         across="name",
-        controls=[atlas.age_control(choices.age_groups)],
+        controls=[atlas.controls.age_control(choices.age_groups)],
         note=_(
             "Bands are 95% intervals. A line is solid up to the area’s last survey, dashed where "
             "it is carried forward by programme counts alone, and dotted where it is projected."

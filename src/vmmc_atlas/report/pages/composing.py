@@ -10,15 +10,15 @@ from urllib.parse import quote
 from markupsafe import Markup
 
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import Page, Section
 from vmmc_atlas.report.charts.vega import Vega
-from vmmc_atlas.report.escaping import script_json, text
+from vmmc_atlas.report.components import Page, Section
 from vmmc_atlas.report.locale import Language, _
 from vmmc_atlas.report.locale.extracting import script_messages
 from vmmc_atlas.report.pages import contents
 from vmmc_atlas.report.pages.templating import Templates
 from vmmc_atlas.report.rendering import sources
-from vmmc_atlas.report.sections import answer, cautions, evidence, grounds
+from vmmc_atlas.report.rendering.escaping import script_json, text
+from vmmc_atlas.report.sections import cautions, evidence, grounds, lead
 
 
 class Written(NamedTuple):
@@ -39,7 +39,7 @@ def area_sections(atlas: Atlas, area: Area) -> dict[str, Section]:
 def area_page(
     templates: Templates, atlas: Atlas, area: Area, parts: Mapping[str, Section]
 ) -> Written:
-    found = answer.answer(atlas, area)
+    found = lead.lead(atlas, area)
     sections = [
         (
             section,
@@ -52,14 +52,14 @@ def area_page(
         atlas=atlas,
         area=area,
         answer=found,
-        headline=answer.headline(atlas, area, found),
+        headline=lead.headline(atlas, area, found),
         not_measured=grounds.not_measured(atlas, area),
         conflicts=cautions.conflicts(atlas, area),
         borrows=evidence.borrows(atlas, area),
         sections=sections,
     )
     title = "" if area.is_home else area.name
-    return Written(area.source, title, "", answer.description(atlas, area, found), body)
+    return Written(area.source, title, "", lead.description(atlas, area, found), body)
 
 
 def general_page(templates: Templates, atlas: Atlas, page: Page) -> Written:
@@ -71,7 +71,7 @@ def general_page(templates: Templates, atlas: Atlas, page: Page) -> Written:
 def whole_page(atlas: Atlas, page: Written) -> str:
     """A link's preview is read apart from its page, so it repeats the notice."""
     title = f"{page.title} · " * bool(page.title) + atlas.title
-    description = " ".join(filter(None, [page.description, atlas.notice, atlas.rests_on]))
+    description = " ".join(filter(None, [page.description, atlas.notice, atlas.wording.rests_on]))
     return _front_matter(atlas, page.source, title, description) + page.body
 
 
@@ -95,7 +95,7 @@ def frame(
 
 def search_index(atlas: Atlas) -> str:
     def place(area: Area) -> str:
-        parent = atlas.parent(area)
+        parent = atlas.areas.parent(area)
         return _("{kind} in {parent}", kind=area.kind, parent=parent.name) if parent else area.kind
 
     entries = [[area.name, place(area), area.href] for area in atlas.areas.values()]
@@ -134,7 +134,7 @@ def _front_matter(atlas: Atlas, source: str, title: str, description: str) -> st
         f"atlas-title: {raw(title)}\n"
         f"atlas-description: {raw(description)}\n"
         f"atlas-page: {raw(quote(sources.published(source)))}\n"
-        f"atlas-vintage: {raw(atlas.vintage)}\n"
+        f"atlas-vintage: {raw(atlas.wording.vintage)}\n"
         f"atlas-fitted: {raw(str(atlas.results.info.fitted_at))}\n"
         f"filters: {json.dumps(sources.filters_for(source))}\n"
         f"pagetitle: {raw(title)}\n"

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import Page, Section
 from vmmc_atlas.report.commentary.section import comment
+from vmmc_atlas.report.components import Page, Section
 from vmmc_atlas.report.pages.about import data_page, downloads_page, methods_page
 from vmmc_atlas.report.pages.changes import changes_page
 from vmmc_atlas.report.pages.compare import compare_page

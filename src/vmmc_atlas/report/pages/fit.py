@@ -1,5 +1,6 @@
 """How well the model reproduces the surveys, and how well it predicts men whom it never saw."""
 
+from enum import StrEnum
 from typing import Any
 
 import pandas as pd
@@ -11,14 +12,16 @@ from vmmc_atlas.estimates.validation.baseline import BASELINE
 from vmmc_atlas.estimates.validation.held_out import Validation
 from vmmc_atlas.estimates.validation.variants import same_model
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
-from vmmc_atlas.report.basis import from_tables
-from vmmc_atlas.report.blocks import Cell, Page, Table
+from vmmc_atlas.report.atlas.basis import from_tables
+from vmmc_atlas.report.components import Cell, Page, PageTable
 from vmmc_atlas.report.locale import N_, _, rounding
 from vmmc_atlas.report.locale.recorded import recorded
 from vmmc_atlas.report.pages import fit_charts
 from vmmc_atlas.report.pages.fit_charts import TYPE_WORDS, by_age, by_area, expected, surveyed
 from vmmc_atlas.report.sections.cautions import areas_in_conflict
 
+GOOD_SHARE, FAIR_SHARE = 0.9, 0.8  # of results inside their 95% ranges
+BY_CHANCE = 0.025  # a shortfall that is less likely than this is not put down to chance
 LARGEST_MISSES = 10
 _AGES = {HEADLINE_AGES: N_("ages 15–49"), BY_FIVE_YEARS: N_("five-year groups")}
 
@@ -41,17 +44,25 @@ def fit_page(atlas: Atlas) -> Page:
     return Page("fit", _("How well does it fit?"), _("Fit"), description, "pages/fit.qmd", context)
 
 
-def verdict(inside: int, results: int) -> str:
+class Agreement(StrEnum):
+    """How well the surveys' results keep to their 95% ranges. Templates test for these values."""
+
+    GOOD = "good"
+    FAIR = "fair"
+    POOR = "poor"
+
+
+def verdict(inside: int, results: int) -> Agreement:
     """Judge a count inside 95% ranges. A shortfall counts only if chance cannot explain it."""
-    if inside / results >= 0.9 or bdtr(inside, results, 0.95) >= 0.025:
-        return "good"
-    return "fair" if inside / results >= 0.8 else "poor"
+    if inside / results >= GOOD_SHARE or bdtr(inside, results, 0.95) >= BY_CHANCE:
+        return Agreement.GOOD
+    return Agreement.FAIR if inside / results >= FAIR_SHARE else Agreement.POOR
 
 
 def _publishable(atlas: Atlas) -> pd.DataFrame:
     cells = atlas.results.predictive
     names = {"lower": "survey_lower", "upper": "survey_upper"}
-    direct = atlas.direct[[*CELL, "method", *names]].rename(columns=names)
+    direct = atlas.observed.direct[[*CELL, "method", *names]].rename(columns=names)
     cells = cells.drop(columns="method", errors="ignore").merge(direct, on=CELL)
     enough = cells["respondents"] >= atlas.settings.report.min_respondents
     cells = cells[enough | from_tables(cells)]
@@ -98,9 +109,9 @@ def _check(atlas: Atlas, headline: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _comparison(caption: str, heading: str, labels: list[Cell], cells: pd.DataFrame) -> Table:
+def _comparison(caption: str, heading: str, labels: list[Cell], cells: pd.DataFrame) -> PageTable:
     in_range = fit_charts.in_range(cells)
-    return Table(
+    return PageTable(
         caption,
         [heading, *fit_charts.columns().values()],
         list(zip(labels, surveyed(cells), expected(cells), in_range, strict=True)),
@@ -108,7 +119,7 @@ def _comparison(caption: str, heading: str, labels: list[Cell], cells: pd.DataFr
     )
 
 
-def _all_scores(atlas: Atlas, cells: pd.DataFrame) -> Table:
+def _all_scores(atlas: Atlas, cells: pd.DataFrame) -> PageTable:
     cells = cells[cells["area_level"].isin([atlas.country.level, cells["area_level"].max()])]
     scores = average_scores(cells, ["area_level", "ages", "type"])
     scores["order"] = scores["type"].map(SURVEY_TYPES.index)
@@ -123,12 +134,12 @@ def _all_scores(atlas: Atlas, cells: pd.DataFrame) -> Table:
         for row in scores.to_dict("records")
     ]
     columns = [_("Level and ages"), _("Type"), _("Results"), *_score_headings()]
-    return Table(_("The fitted surveys against the model"), columns, rows, text_columns=2)
+    return PageTable(_("The fitted surveys against the model"), columns, rows, text_columns=2)
 
 
 def _interval_methods(atlas: Atlas) -> dict[str, list[str]]:
     """The surveys under each way of working out their national intervals."""
-    rows = atlas.direct[(atlas.direct["area_id"] == atlas.country.id)]
+    rows = atlas.observed.direct[(atlas.observed.direct["area_id"] == atlas.country.id)]
     rows = rows[(rows["type"] == "MC") & (rows["age_group"] == "0+") & ~from_tables(rows)]
     return {
         recorded(str(method)): list(group["survey_id"]) for method, group in rows.groupby("method")
@@ -170,7 +181,7 @@ def _held_out(atlas: Atlas, validation: Validation) -> dict[str, Any] | None:
         "models": len(models),
         "best": models[0]["variant"],
         "level_with": [r["variant"] for r in models[1:] if not _clearly_behind(r)],
-        "table": Table(
+        "table": PageTable(
             _("Total coverage, {ages}, best first", ages=_(_AGES[ages])),
             [_("Model"), *_score_headings()],
             table,

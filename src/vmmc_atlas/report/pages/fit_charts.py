@@ -6,9 +6,9 @@ import pandas as pd
 from vmmc_atlas.estimates.ages import FIVE_YEAR_GROUPS, ages_in
 from vmmc_atlas.estimates.samples import SURVEY_TYPES
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.basis import from_tables
-from vmmc_atlas.report.blocks import Control, Figure
+from vmmc_atlas.report.atlas.basis import from_tables
 from vmmc_atlas.report.charts import axes, theme
+from vmmc_atlas.report.components import Control, Figure
 from vmmc_atlas.report.locale import _, listed, rounding
 from vmmc_atlas.report.locale.rounding import Shown
 

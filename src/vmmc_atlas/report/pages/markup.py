@@ -4,8 +4,8 @@ import re
 
 from markupsafe import Markup
 
-from vmmc_atlas.report.blocks import Cell, Table
-from vmmc_atlas.report.escaping import text
+from vmmc_atlas.report.components import Cell, PageTable
+from vmmc_atlas.report.rendering.escaping import text
 
 _FENCES = ("```", "```{=html}")
 _RANGE = re.compile(r"\(?\d[\d.,\xa0]*–[\d.,\xa0]+%?\)?")
@@ -23,7 +23,7 @@ def unbroken(value: object) -> Markup:
     return Markup(_RANGE.sub(r'<span class="range">\g<0></span>', str(escaped)))
 
 
-def table_rows(table: Table) -> Markup:
+def table_rows(table: PageTable) -> Markup:
     """A page holds thousands of cells, mostly in the tables that stand in for charts."""
     tags = ['th scope="row"', *['td class="words"'] * (table.text_columns - 1)]
     tags += ["td"] * len(table.columns)

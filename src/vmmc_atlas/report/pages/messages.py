@@ -11,9 +11,9 @@ from typing import Any
 from markupsafe import Markup
 
 from vmmc_atlas.report import locale
-from vmmc_atlas.report.escaping import text
 from vmmc_atlas.report.locale import rounding
 from vmmc_atlas.report.pages import markup
+from vmmc_atlas.report.rendering.escaping import text
 
 _MARKS = re.compile(r"(\*\*|!?\[(?=[^][]*\]\(\{\w+\}\))|\]\(\{\w+\}\)|\{\w+\})")
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from vmmc_atlas.inputs.comparison import KEYS, read_comparison
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Atlas
-from vmmc_atlas.report.blocks import Cell, Figure, Page, Table
 from vmmc_atlas.report.charts import axes, theme
+from vmmc_atlas.report.components import Cell, Figure, Page, PageTable
 from vmmc_atlas.report.locale import _, current, rounding
 from vmmc_atlas.report.locale.rounding import Shown
 from vmmc_atlas.settings.languages import paragraphs
@@ -21,7 +21,7 @@ def published_page(atlas: Atlas) -> Page | None:
     if source is None:
         return None
     theirs = read_comparison(atlas.project, source.files, atlas.inputs.areas, atlas.years)
-    ours = atlas.overview.pick("coverage", age_group=HEADLINE_AGES)
+    ours = atlas.numbers.overview.pick("coverage", age_group=HEADLINE_AGES)
     pairs = theirs.merge(ours, on=KEYS, suffixes=("_theirs", ""))
     pairs["difference"] = pairs["mean"] - pairs["mean_theirs"]
     national = pairs["area_id"] == atlas.country.id
@@ -40,27 +40,27 @@ def published_page(atlas: Atlas) -> Page | None:
     )
 
 
-def _national(atlas: Atlas, pairs: pd.DataFrame, name: str) -> Table:
+def _national(atlas: Atlas, pairs: pd.DataFrame, name: str) -> PageTable:
     pairs = pairs.sort_values(["year", "type"])
     rows = [
-        [Cell(row["series"], atlas.year_label(row["year"])), *_both(row)]
+        [Cell(row["series"], atlas.wording.year_label(row["year"])), *_both(row)]
         for row in pairs.to_dict("records")
     ]
     caption = _("Coverage at ages 15–49 in {area}", area=atlas.country.name)
-    return Table(caption, [_("Type"), *_headings(name)], rows, note=_note())
+    return PageTable(caption, [_("Type"), *_headings(name)], rows, note=_note())
 
 
 def _areas(atlas: Atlas, pairs: pd.DataFrame, name: str) -> dict[str, Any]:
     """Total coverage if it is given, and otherwise the first type that is."""
     types = [code for code in atlas.types if code in set(pairs["type"])]
-    year = atlas.year_label(int(pairs["year"].iloc[0]))
+    year = atlas.wording.year_label(int(pairs["year"].iloc[0]))
     levels = pairs["area_id"].map(lambda area_id: atlas.areas[area_id].level)
     finest = pairs[levels == levels.max()]
     example = atlas.areas[finest["area_id"].iloc[0]]
     main = {row["area_id"]: row for row in pairs[pairs["type"] == types[0]].to_dict("records")}
     rows = [
         [Cell(area.name, area.kind, href=area.href), *_both(main[area.id])]
-        for area in atlas.family(atlas.country)
+        for area in atlas.areas.family(atlas.country)
         if area.id in main
     ]
     caption = _(
@@ -77,7 +77,9 @@ def _areas(atlas: Atlas, pairs: pd.DataFrame, name: str) -> dict[str, Any]:
             _(theme.COVERAGE_LABELS[c]): rounding.decimal(100 * gaps[c]) for c in types if c in gaps
         },
         "chart": _figure(atlas, finest, types, name, year),
-        "table": Table(caption, [_("Area"), *_headings(name)], rows, sortable=True, note=_note()),
+        "table": PageTable(
+            caption, [_("Area"), *_headings(name)], rows, sortable=True, note=_note()
+        ),
     }
 
 
@@ -95,7 +97,7 @@ def _figure(atlas: Atlas, pairs: pd.DataFrame, types: list[str], name: str, year
         _scatter(name),
         {"rows": rows.sort_values("name", kind="stable")},
         columns={"name": areas[0].kind, "text": _("This atlas"), "published": name},
-        controls=[replace(atlas.type_control(types), default=types[0])],
+        controls=[replace(atlas.controls.type_control(types), default=types[0])],
         note=_("On the dashed line the two agree exactly. Bars are this atlas’s 95% intervals."),
     )
 

@@ -8,6 +8,7 @@ from typing import Any
 import jinja2
 
 from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.report.atlas.template_view import TemplateView
 from vmmc_atlas.report.charts import payload
 from vmmc_atlas.report.charts.vega import Vega
 from vmmc_atlas.report.locale import rounding
@@ -58,6 +59,8 @@ class Templates:
         }
 
     def render(self, template: str, /, **context: Any) -> str:
+        if "atlas" in context:
+            context["atlas"] = TemplateView(context["atlas"])
         try:
             return self._jinja.get_template(template).render(context)
         except (jinja2.TemplateError, TypeError, ValueError, ArithmeticError) as error:

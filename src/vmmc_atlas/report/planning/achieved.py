@@ -7,9 +7,9 @@ import pandas as pd
 
 from vmmc_atlas.planning import TodaysImpact
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import Cell, Figure, Table
 from vmmc_atlas.report.charts import axes, theme
 from vmmc_atlas.report.charts.comparing import distinct_names
+from vmmc_atlas.report.components import Cell, Figure, PageTable
 from vmmc_atlas.report.locale import N_, _
 from vmmc_atlas.report.planning import sentences, words
 
@@ -37,9 +37,9 @@ def achieved(atlas: Atlas, today: TodaysImpact) -> dict[str, Any] | None:
     }
 
 
-def _table(areas: list[Area], found: dict[Any, words.Row]) -> Table:
+def _table(areas: list[Area], found: dict[Any, words.Row]) -> PageTable:
     names = distinct_names(areas)
-    return Table(
+    return PageTable(
         _("Infections averted by the programme: {kinds}", kinds=areas[0].kinds),
         [
             areas[0].kind,

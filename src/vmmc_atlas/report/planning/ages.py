@@ -12,8 +12,8 @@ from vmmc_atlas.planning import TodaysImpact
 from vmmc_atlas.planning.today.efforts import STRATEGY_AGES, STRATEGY_YEARS
 from vmmc_atlas.planning.today.grid import HORIZONS, OLDEST_SERVED, OPERATION_GROUPS
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import Cell, Control, Figure, Table
 from vmmc_atlas.report.charts import theme
+from vmmc_atlas.report.components import Cell, Control, Figure, PageTable
 from vmmc_atlas.report.locale import N_, _, ngettext, rounding
 from vmmc_atlas.report.locale.language import Sentence
 from vmmc_atlas.report.planning import words
@@ -96,7 +96,7 @@ def strategies(atlas: Atlas, today: TodaysImpact) -> dict[str, Any]:
     return {
         "coverage": planning.strategy_coverage,
         "years": STRATEGY_YEARS,
-        "table": Table(
+        "table": PageTable(
             _("Age strategies over {years} years, against keeping the recent rates", years=horizon),
             columns,
             [line(ages) for ages in in_order],
@@ -110,7 +110,7 @@ def strategies(atlas: Atlas, today: TodaysImpact) -> dict[str, Any]:
     }
 
 
-def _findings(atlas: Atlas, found: dict[Any, words.Row]) -> Table:
+def _findings(atlas: Atlas, found: dict[Any, words.Row]) -> PageTable:
     def mean(ages: str, years: int, indicator: str) -> float:
         value = found[ages, years, indicator]["mean"]
         return math.inf if math.isnan(value) else value
@@ -166,7 +166,7 @@ def _findings(atlas: Atlas, found: dict[Any, words.Row]) -> Table:
             _("In the first five years, the best value is at ages {ages}.", ages=_label(soonest)),
         ],
     ]
-    return Table(
+    return PageTable(
         _("Beside the findings from before treatment was widespread"),
         [_("Study"), _("It found"), _("This model finds")],
         rows,

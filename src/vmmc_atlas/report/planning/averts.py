@@ -4,7 +4,7 @@ from typing import Any
 
 from vmmc_atlas.planning import TodaysImpact
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import Section
+from vmmc_atlas.report.components import Section
 from vmmc_atlas.report.locale import _, pgettext
 from vmmc_atlas.report.pages.templating import is_overridden
 from vmmc_atlas.report.planning import ages, sentences, words

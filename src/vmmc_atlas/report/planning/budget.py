@@ -6,8 +6,8 @@ import pandas as pd
 
 from vmmc_atlas.planning import AgeAllocation
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import Control, Figure, Table
 from vmmc_atlas.report.charts.comparing import distinct_names
+from vmmc_atlas.report.components import Control, Figure, PageTable
 from vmmc_atlas.report.locale import _, rounding
 from vmmc_atlas.report.planning import shares, words
 
@@ -23,7 +23,7 @@ def usual_allocation(atlas: Atlas) -> AgeAllocation | None:
 def budget(atlas: Atlas) -> dict[str, Any] | None:
     if (usual := usual_allocation(atlas)) is None:
         return None
-    areas, allocations = atlas.districts(atlas.country), atlas.plan.by_age
+    areas, allocations = atlas.areas.districts(atlas.country), atlas.plan.by_age
     ratio = usual.today.parts_over_whole
     control = shares.weight_control(atlas, [each.equity_weight for each in allocations])
     found, efficient = (words.by(each.gain, "indicator") for each in (usual, allocations[0]))
@@ -43,10 +43,10 @@ def budget(atlas: Atlas) -> dict[str, Any] | None:
     }
 
 
-def _by_age(allocation: AgeAllocation) -> Table:
+def _by_age(allocation: AgeAllocation) -> PageTable:
     columns = ["operations", "operations_by_population"]
     totals = allocation.table.groupby("age_group")[columns].sum()
-    return Table(
+    return PageTable(
         _("Circumcisions by age"),
         [_("Ages"), _("As allocated"), _("By population"), _("Limit on uptake")],
         [

@@ -6,8 +6,8 @@ import pandas as pd
 from vmmc_atlas.estimates.ages import ages_in
 from vmmc_atlas.planning import Targets
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import Cell, Control, Figure, Section, Table
 from vmmc_atlas.report.charts import axes, theme
+from vmmc_atlas.report.components import Cell, Control, Figure, PageTable, Section
 from vmmc_atlas.report.locale import N_, _, pgettext, rounding
 from vmmc_atlas.report.planning import sentences, words
 
@@ -53,13 +53,13 @@ def needs(atlas: Atlas, area: Area) -> Section | None:
     return Section("what-it-would-take", title, menu, "planning/needs.qmd", context)
 
 
-def _table(atlas: Atlas, area: Area, targets: Targets, goals: list[dict]) -> Table:
+def _table(atlas: Atlas, area: Area, targets: Targets, goals: list[dict]) -> PageTable:
     lines = {
         "yearly_recent": Cell(_("Recent pace"), words.span(targets.recent)),
         "yearly_to_reach": Cell(_("To reach it"), words.span(targets.reach)),
         "yearly_to_hold": Cell(_("To hold it"), words.span(targets.hold)),
     }
-    if len(districts := atlas.districts(area)) > 1:
+    if len(districts := atlas.areas.districts(area)) > 1:
         everywhere = _("To reach it in every {kind}", kind=districts[0].kind.lower())
         lines["yearly_to_reach_everywhere"] = Cell(everywhere, words.span(targets.reach))
     notes = {
@@ -67,7 +67,7 @@ def _table(atlas: Atlas, area: Area, targets: Targets, goals: list[dict]) -> Tab
         _("Targets can share ages, so do not add the columns."): len(goals) > 1,
         _("The whole can reach a target while some of its parts do not."): len(districts) > 1,
     }
-    return Table(
+    return PageTable(
         _("Medical circumcisions a year, within each target’s ages")
         if atlas.typed
         else _("Circumcisions a year, within each target’s ages"),

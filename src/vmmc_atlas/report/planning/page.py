@@ -6,9 +6,10 @@ from vmmc_atlas.planning import Impact, TodaysImpact
 from vmmc_atlas.planning.today.datapack import WorkbookKind
 from vmmc_atlas.planning.today.grid import HORIZONS
 from vmmc_atlas.report.atlas import Atlas
-from vmmc_atlas.report.blocks import Page
+from vmmc_atlas.report.components import Page
+from vmmc_atlas.report.downloads import workbooks
 from vmmc_atlas.report.locale import _, pgettext
-from vmmc_atlas.report.planning import ages, sentences, words, workbooks
+from vmmc_atlas.report.planning import ages, sentences, words
 from vmmc_atlas.report.planning.achieved import achieved
 from vmmc_atlas.report.planning.budget import budget
 from vmmc_atlas.report.planning.uncertainty import uncertainty

@@ -7,8 +7,8 @@ import altair as alt
 import pandas as pd
 
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import Control, Spec
 from vmmc_atlas.report.charts import maps, theme
+from vmmc_atlas.report.components import Control, Spec
 from vmmc_atlas.report.locale import _
 from vmmc_atlas.report.planning import words
 

@@ -9,8 +9,8 @@ from vmmc_atlas.planning import TodaysImpact
 from vmmc_atlas.planning.today.assumptions import Uncertainty
 from vmmc_atlas.planning.today.efforts import served_ages
 from vmmc_atlas.report.atlas import Atlas
-from vmmc_atlas.report.blocks import Figure
 from vmmc_atlas.report.charts import theme
+from vmmc_atlas.report.components import Figure
 from vmmc_atlas.report.locale import N_, _, rounding
 from vmmc_atlas.report.planning import sentences, words
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import records
+from vmmc_atlas.report.components import records
 from vmmc_atlas.report.locale import _, pgettext, rounding
 from vmmc_atlas.report.locale.rounding import Shown
 from vmmc_atlas.report.rendering.sources import OURS

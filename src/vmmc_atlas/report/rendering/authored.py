@@ -63,8 +63,8 @@ class Authored:
             "python": sys.executable,
             "title": atlas.title,
             "warnings": warnings(atlas),
-            "rests_on": atlas.rests_on,
-            "vintage": atlas.vintage,
+            "rests_on": atlas.wording.rests_on,
+            "vintage": atlas.wording.vintage,
             "edited": {p.source: _edited_words(atlas, p) for p in self.pages if p.was_generated},
             "unpublished": {
                 p.source: True
@@ -135,8 +135,8 @@ def _edited_words(atlas: Atlas, page: OwnPage) -> str:
     else:
         sentences.append(_("It does not record which data it shows."))
     if _recorded(page, "atlas-fitted") != str(atlas.results.info.fitted_at):
-        later = _("The other pages show later estimates. {vintage}", vintage=atlas.vintage)
-        current = _("The other pages show these data. {vintage}", vintage=atlas.vintage)
+        later = _("The other pages show later estimates. {vintage}", vintage=atlas.wording.vintage)
+        current = _("The other pages show these data. {vintage}", vintage=atlas.wording.vintage)
         sentences.append(later if shown else current)
     return " ".join(sentences)
 

@@ -4,9 +4,9 @@ import altair as alt
 import pandas as pd
 
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.basis import Horizon
-from vmmc_atlas.report.blocks import Figure, Section, records
+from vmmc_atlas.report.atlas.basis import Horizon
 from vmmc_atlas.report.charts import axes, theme
+from vmmc_atlas.report.components import Figure, Section, records
 from vmmc_atlas.report.locale import N_, _, rounding
 from vmmc_atlas.report.sections import cautions, grounds
 
@@ -16,10 +16,10 @@ REPORTED = N_("Reported medical")
 def activity(atlas: Atlas, area: Area) -> Section:
     reported = reported_counts(atlas, area)
     # The estimates cover the ages that the programme counts.
-    youngest = atlas.counts["age_low"].min() if len(atlas.counts) else 0
+    youngest = atlas.observed.counts["age_low"].min() if len(atlas.observed.counts) else 0
     ages = "15+" if youngest >= 15 else "10+" if youngest >= 10 else "0+"
     types = atlas.types[1:] or atlas.types
-    estimates = atlas.estimates(area)
+    estimates = atlas.numbers.estimates(area)
     rows = estimates.pick("performed", age_group=ages, type=types)
     rows = rows[["year", "series", "mean", "lower", "upper", "text"]]
     legend = theme.type_legend(types)
@@ -35,8 +35,8 @@ def activity(atlas: Atlas, area: Area) -> Section:
         "chart-performed",
         _("Circumcisions performed each year"),
         _("All ages") if ages == "0+" else _("Ages {age} and over", age=ages[:-1]),
-        _chart(atlas.years, atlas.horizon(area)),
-        {"rows": rows.assign(when=atlas.year_labels(rows["year"], area))},
+        _chart(atlas.years, atlas.observed.horizon(area)),
+        {"rows": rows.assign(when=atlas.wording.year_labels(rows["year"], area))},
         columns={"when": _("Year"), "text": _("Circumcisions")},
         across="series",
         legend=legend,
@@ -61,7 +61,7 @@ def activity(atlas: Atlas, area: Area) -> Section:
 def _assumes_share(atlas: Atlas, area: Area) -> bool:
     """Whether the share of initiations that use medical methods has a prior anywhere here."""
     assumed = set(atlas.inputs.mmct_priors["area_id"])
-    return any(district.id in assumed for district in atlas.districts(area))
+    return any(district.id in assumed for district in atlas.areas.districts(area))
 
 
 def reported_counts(atlas: Atlas, area: Area) -> pd.DataFrame:
@@ -76,7 +76,9 @@ def reported_counts(atlas: Atlas, area: Area) -> pd.DataFrame:
 
 def _totals(atlas: Atlas, area: Area) -> list[tuple[int, float, bool]]:
     members = atlas.inputs.areas.members
-    counts = atlas.counts[atlas.counts["area_id"].isin([part.id for part in atlas.family(area)])]
+    counts = atlas.observed.counts[
+        atlas.observed.counts["area_id"].isin([part.id for part in atlas.areas.family(area)])
+    ]
     totals: dict[int, float] = {}
     covered: dict[tuple[int, str], set[int]] = {}
     # A count of all medical circumcisions comes first, and holds those of each setting.

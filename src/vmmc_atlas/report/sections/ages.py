@@ -7,8 +7,8 @@ import pandas as pd
 
 from vmmc_atlas.estimates.ages import FIVE_YEAR_GROUPS, SINGLE_AGES
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import Figure, Section, Table
 from vmmc_atlas.report.charts import axes, theme
+from vmmc_atlas.report.components import Figure, PageTable, Section
 from vmmc_atlas.report.locale import N_, _, rounding
 
 _MEN = {
@@ -22,7 +22,7 @@ _TWO_LINES = alt.Header(labelExpr=r"split(replace(datum.value, ' ', '\n'), '\n')
 
 
 def ages(atlas: Atlas, area: Area) -> Section:
-    estimates = atlas.estimates(area)
+    estimates = atlas.numbers.estimates(area)
     men = _men(atlas, area)
     adults = estimates.pick("uncircumcised", year=atlas.year, age_group=FIVE_YEAR_GROUPS[3:10])
     context = {
@@ -38,13 +38,15 @@ def ages(atlas: Atlas, area: Area) -> Section:
 
 
 def _profile(atlas: Atlas, area: Area, indicator: str, title: str) -> Figure:
-    estimates = atlas.estimates(area)
+    estimates = atlas.numbers.estimates(area)
     # A total would hide whichever type leads at each age.
     types = atlas.types[1:] if atlas.typed and indicator == "probability" else atlas.types
-    rows = estimates.pick(indicator, year=atlas.key_years, age_group=SINGLE_AGES, type=types)
+    rows = estimates.pick(
+        indicator, year=atlas.observed.key_years, age_group=SINGLE_AGES, type=types
+    )
     rows = rows.assign(
         age=rows["age_group"].astype(int),
-        when=atlas.year_labels(rows["year"], area),
+        when=atlas.wording.year_labels(rows["year"], area),
     ).sort_values(["year", "age"], kind="stable")
     return Figure(
         f"chart-age-{indicator}",
@@ -59,8 +61,8 @@ def _profile(atlas: Atlas, area: Area, indicator: str, title: str) -> Figure:
 
 
 def _men(atlas: Atlas, area: Area) -> Figure:
-    estimates = atlas.estimates(area)
-    wanted = {"year": atlas.key_years, "age_group": FIVE_YEAR_GROUPS}
+    estimates = atlas.numbers.estimates(area)
+    wanted = {"year": atlas.observed.key_years, "age_group": FIVE_YEAR_GROUPS}
     circumcised = estimates.pick("circumcised", type=atlas.types[1:] or "MC", **wanted)
     rows = pd.concat(
         [
@@ -78,25 +80,25 @@ def _men(atlas: Atlas, area: Area) -> Figure:
         {"rows": rows[["year", "ages", "series", "mean", "lower", "upper", "text"]]},
         columns={"ages": _("Ages"), "text": _("Males")},
         across="series",
-        controls=[atlas.year_control(atlas.key_years, area)],
+        controls=[atlas.controls.year_control(atlas.observed.key_years, area)],
         legend=[("box", colour, _(name)) for name, colour in _MEN.items() if _(name) in shown],
     )
 
 
-def _mean_age(atlas: Atlas, area: Area) -> Table:
-    estimates = atlas.estimates(area)
-    return Table(
+def _mean_age(atlas: Atlas, area: Area) -> PageTable:
+    estimates = atlas.numbers.estimates(area)
+    return PageTable(
         _("Mean age at circumcision"),
         [_("Year"), *map(theme.type_label, atlas.types)],
         [
             [
-                atlas.year_label(year, area),
+                atlas.wording.year_label(year, area),
                 *(
                     estimates.one("mean_age", year=year, age_group="0+", type=t)
                     for t in atlas.types
                 ),
             ]
-            for year in atlas.key_years
+            for year in atlas.observed.key_years
         ],
         note=_("Age in years of those circumcised in each year, with 95% intervals."),
     )

@@ -36,7 +36,7 @@ def conflicts(atlas: Atlas, area: Area) -> list[Sentence]:
     rows = rows[rows["area_id"] == area.id]
     if rows.empty:
         return []
-    direct = atlas.direct[atlas.direct["area_id"] == area.id]
+    direct = atlas.observed.direct[atlas.observed.direct["area_id"] == area.id]
     published = set(zip(direct["survey_id"], direct["age_group"], strict=True))
     sentences = []
     for row in rows.to_dict("records"):
@@ -70,7 +70,7 @@ def second_circumcisions(atlas: Atlas, area: Area) -> Sentence | None:
         return None
     rows = rows[(rows["area_id"] == area.id) & (rows["year"] == atlas.year)].set_index("indicator")
     number, share = rows.loc[["operations", "share"], ["mean", "lower", "upper"]].to_numpy()
-    seen = len(atlas.counts) > 0 or atlas.inputs.respondents["both_asked"].any()
+    seen = len(atlas.observed.counts) > 0 or atlas.inputs.respondents["both_asked"].any()
     if not seen or not 0 < number[2] <= WIDEST_TELLING_RATIO * number[1]:
         message = N_(
             "The data cannot tell how many medical operations went to men who were already "

@@ -1,13 +1,13 @@
 """What the figures rest on, in sentences."""
 
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
-from vmmc_atlas.report.basis import Basis
+from vmmc_atlas.report.atlas.basis import Basis
 from vmmc_atlas.report.locale import N_, Sentence, _, rounding
 
 
 def not_measured(atlas: Atlas, area: Area) -> list[Sentence]:
     """Why the headline is no measurement. Nothing, if surveys bear on the year of the report."""
-    horizon, basis = atlas.horizon(area), atlas.basis(area)
+    horizon, basis = atlas.observed.horizon(area), atlas.observed.basis(area)
     if basis is Basis.MODELLED:
         return []
     years = {"survey": horizon.last_survey, "last": horizon.last_data}
@@ -29,7 +29,7 @@ def not_measured(atlas: Atlas, area: Area) -> list[Sentence]:
     sentences = [Sentence(message, years), *shared_counts(atlas, area)]
     if horizon.last_survey in atlas.years:
         wanted = {"year": horizon.last_survey, "age_group": HEADLINE_AGES, "type": "MC"}
-        then = atlas.estimates(area).one("coverage", **wanted)
+        then = atlas.numbers.estimates(area).one("coverage", **wanted)
         message = N_("The estimate for {survey} is {coverage}.")
         sentences.append(Sentence(message, years | {"coverage": then}))
     return sentences
@@ -37,7 +37,7 @@ def not_measured(atlas: Atlas, area: Area) -> list[Sentence]:
 
 def shared_counts(atlas: Atlas, area: Area) -> list[Sentence]:
     """For the years since the last survey whose counts are known only for a larger area."""
-    since = range(atlas.horizon(area).last_survey + 1, atlas.year + 1)
+    since = range(atlas.observed.horizon(area).last_survey + 1, atlas.year + 1)
     wider = {year: above for year in since if (above := counted_in(atlas, area, year))}
     message = N_("Counts for {years} are known only for {area} as a whole.")
     return [
@@ -54,17 +54,23 @@ def shared_counts(atlas: Atlas, area: Area) -> list[Sentence]:
 
 def counted_in(atlas: Atlas, area: Area, year: int) -> Area | None:
     """The larger area whose count stands in, in a year in which this area has none of its own."""
-    counted = atlas.counted_areas.get(year, set())
-    if any(part.id in counted for part in atlas.family(area)):
+    counted = atlas.observed.counted_areas.get(year, set())
+    if any(part.id in counted for part in atlas.areas.family(area)):
         return None
-    size = len(atlas.districts(area))
-    larger = (above for above in atlas.ancestors(area)[::-1] if len(atlas.districts(above)) > size)
+    size = len(atlas.areas.districts(area))
+    larger = (
+        above
+        for above in atlas.areas.ancestors(area)[::-1]
+        if len(atlas.areas.districts(above)) > size
+    )
     return next((above for above in larger if above.id in counted), None)
 
 
 def years_note(atlas: Atlas, area: Area) -> str:
     """Which years are carried forward and which projected, for charts and files with all years."""
-    spans = {basis: [y for y in atlas.years if atlas.basis(area, y) is basis] for basis in Basis}
+    spans = {
+        basis: [y for y in atlas.years if atlas.observed.basis(area, y) is basis] for basis in Basis
+    }
     sentences = []
     if years := rounding.spans(spans[Basis.CARRIED_FORWARD]):
         sentences.append(

@@ -3,11 +3,11 @@
 import altair as alt
 
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import Figure, Section, records
 from vmmc_atlas.report.charts import maps, theme
 from vmmc_atlas.report.charts.comparing import Choices, table_columns
+from vmmc_atlas.report.components import Figure, Section, records
 from vmmc_atlas.report.locale import N_, _
-from vmmc_atlas.report.sections.answer import benchmarks, compare
+from vmmc_atlas.report.sections.lead import Direction, benchmarks, compare
 from vmmc_atlas.report.sections.trend import targets
 
 SUBTITLE = N_("{type} coverage, ages {age_group}, {year}")
@@ -19,7 +19,7 @@ def standing(atlas: Atlas, area: Area) -> Section | None:
     if not above:
         return None
     level = area.level if area.parent_id else area.level + 1
-    peers = [peer for peer in atlas.family(above[0]) if peer.level == level]
+    peers = [peer for peer in atlas.areas.family(above[0]) if peer.level == level]
     if len(peers) < 2:
         return None
     choices = Choices.for_areas(atlas, len(peers))
@@ -52,16 +52,16 @@ def standing(atlas: Atlas, area: Area) -> Section | None:
             note=outlines.note,
         )
     others = [peer for peer in peers if peer != area]
-    verdicts = [compare(atlas.draws(peer), atlas.draws(area)) for peer in others]
+    verdicts = [compare(atlas.numbers.draws(peer), atlas.numbers.draws(area)) for peer in others]
     opening = [row for row in records(ranking.selected("rows")) if not row["whole"]]
     context = {
         "ranking": ranking,
         "map": chart,
         "whole": above[0],
         "peers": peers,
-        "higher": verdicts.count("higher"),
-        "lower": verdicts.count("lower"),
-        "unclear": verdicts.count("unclear"),
+        "higher": verdicts.count(Direction.HIGHER),
+        "lower": verdicts.count(Direction.LOWER),
+        "unclear": verdicts.count(Direction.UNCLEAR),
         "ends": [opening[0], opening[-1]],
     }
     title = _("Where it stands") if area.parent_id else _("How the {kinds} compare", kinds=kinds)

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
-from vmmc_atlas.report.blocks import Cell, Section, Table
 from vmmc_atlas.report.charts import theme
+from vmmc_atlas.report.components import Cell, PageTable, Section
 from vmmc_atlas.report.locale import _
 from vmmc_atlas.report.locale.rounding import Shown
-from vmmc_atlas.report.sections.answer import benchmarks
+from vmmc_atlas.report.sections.lead import benchmarks
 
 
 def summary_table(atlas: Atlas, area: Area, only: Sequence[Area] = ()) -> Section:
-    areas = list(only or atlas.family(area))
+    areas = list(only or atlas.areas.family(area))
     if len(areas) == 1:  # one row says little without something to set it against
         areas += benchmarks(atlas, area)
     measures = {_(theme.COVERAGE_LABELS[code]): ("coverage", code) for code in atlas.types}
@@ -22,7 +22,7 @@ def summary_table(atlas: Atlas, area: Area, only: Sequence[Area] = ()) -> Sectio
     }
     wanted = {"area_id": [a.id for a in areas], "year": atlas.year, "age_group": HEADLINE_AGES}
     columns = [
-        atlas.overview.by_area(indicator, type=code, **wanted)
+        atlas.numbers.overview.by_area(indicator, type=code, **wanted)
         for indicator, code in measures.values()
     ]
     rows: list[list[Cell | Shown]] = [
@@ -32,8 +32,8 @@ def summary_table(atlas: Atlas, area: Area, only: Sequence[Area] = ()) -> Sectio
         ]
         for part in areas
     ]
-    table = Table(
-        _("Men aged 15–49, {year}", year=atlas.year_label(atlas.year, area)),
+    table = PageTable(
+        _("Men aged 15–49, {year}", year=atlas.wording.year_label(atlas.year, area)),
         [_("Area"), *measures],
         rows,
         sortable=len(rows) > 1,
@@ -44,8 +44,12 @@ def summary_table(atlas: Atlas, area: Area, only: Sequence[Area] = ()) -> Sectio
 
 
 def _place(atlas: Atlas, part: Area, area: Area) -> str:
-    parent = atlas.parent(part)
+    parent = atlas.areas.parent(part)
     place = part.kind
     if parent and parent.level > area.level:
         place = _("{kind} in {parent}", kind=part.kind, parent=parent.name)
-    return place if atlas.basis(part) is atlas.basis(area) else atlas.basis(part).mark(place)
+    return (
+        place
+        if atlas.observed.basis(part) is atlas.observed.basis(area)
+        else atlas.observed.basis(part).mark(place)
+    )

@@ -6,11 +6,11 @@ import altair as alt
 import pandas as pd
 
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
-from vmmc_atlas.report.basis import Horizon
-from vmmc_atlas.report.blocks import Figure, Section, records
+from vmmc_atlas.report.atlas.basis import Horizon
+from vmmc_atlas.report.atlas.lookup import Estimates
 from vmmc_atlas.report.charts import axes, theme
+from vmmc_atlas.report.components import Figure, Section, records
 from vmmc_atlas.report.locale import N_, _, rounding
-from vmmc_atlas.report.lookup import Estimates
 from vmmc_atlas.report.sections import grounds
 
 # Surveys ask about the setting, so they count any initiation as traditional.
@@ -21,8 +21,8 @@ _COLUMNS = ["when", "year", "age_group", "series", "source", "mean", "lower", "u
 
 
 def trend(atlas: Atlas, area: Area) -> Section:
-    model = atlas.estimates(area).pick("coverage", age_group=atlas.age_groups)
-    model = model.assign(source="model", when=atlas.year_labels(model["year"], area))
+    model = atlas.numbers.estimates(area).pick("coverage", age_group=atlas.age_groups)
+    model = model.assign(source="model", when=atlas.wording.year_labels(model["year"], area))
     surveys = _surveys(atlas, area)
     legend = theme.type_legend(atlas.types)
     note = _(BANDS)
@@ -33,14 +33,14 @@ def trend(atlas: Atlas, area: Area) -> Section:
         "chart-trend",
         _("Estimated share of men circumcised in {area}", area=area.name),
         _("Ages {age_group}"),
-        _chart(atlas.years, atlas.horizon(area), atlas.year),
+        _chart(atlas.years, atlas.observed.horizon(area), atlas.year),
         {
             "rows": pd.concat([rows[_COLUMNS] for rows in (model, surveys) if len(rows)]),
             "targets": targets(atlas),
         },
         columns={"when": _("Year"), "text": _("Coverage")},
         across="series",
-        controls=[atlas.age_control()],
+        controls=[atlas.controls.age_control()],
         legend=legend,
         note=f"{note} {grounds.years_note(atlas, area)}".strip(),
     )
@@ -60,7 +60,7 @@ def survey_only(atlas: Atlas, area: Area) -> Section | None:
     if code is None:
         return None
     fits = {
-        _(BOTH): atlas.estimates(area),
+        _(BOTH): atlas.numbers.estimates(area),
         _(SURVEYS_ALONE): Estimates(rows.assign(indicator="coverage")),
     }
     series = [
@@ -73,7 +73,7 @@ def survey_only(atlas: Atlas, area: Area) -> Section | None:
         "chart-survey-only",
         _("{type} coverage, with and without the programme’s counts", type=measure),
         _("Ages {age_group}", age_group=rounding.ages(HEADLINE_AGES)),
-        _two_fits(atlas.years, atlas.horizon(area)),
+        _two_fits(atlas.years, atlas.observed.horizon(area)),
         {"rows": pd.concat(series)[["year", "series", "mean", "lower", "upper", "text"]]},
         columns={"year": _("Year"), "text": _("Coverage")},
         across="series",
@@ -106,7 +106,7 @@ def _surveys(atlas: Atlas, area: Area) -> pd.DataFrame:
             "when": _("Survey {name}", name=row["survey_id"]),
             "text": str(rounding.percent(row["estimate"], row["lower"], row["upper"])),
         }
-        for row in records(atlas.direct_in(area))
+        for row in records(atlas.observed.direct_in(area))
         if (code := SURVEY_TYPES.get(row["type"], "")) in atlas.types and row["year"] in atlas.years
     ]
     return pd.DataFrame(rows, columns=_COLUMNS)

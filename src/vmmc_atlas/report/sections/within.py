@@ -3,10 +3,10 @@
 import altair as alt
 
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
-from vmmc_atlas.report.basis import Horizon
-from vmmc_atlas.report.blocks import Figure, Section
+from vmmc_atlas.report.atlas.basis import Horizon
 from vmmc_atlas.report.charts import axes, maps, theme
 from vmmc_atlas.report.charts.comparing import Choices, table_columns
+from vmmc_atlas.report.components import Figure, Section
 from vmmc_atlas.report.locale import _
 from vmmc_atlas.report.sections import grounds
 
@@ -14,10 +14,10 @@ MOST_PANELS = 80
 
 
 def within(atlas: Atlas, area: Area) -> Section | None:
-    districts = atlas.districts(area)
+    districts = atlas.areas.districts(area)
     if len(districts) < 2:
         return None
-    panels = districts if len(districts) <= MOST_PANELS else atlas.children(area)
+    panels = districts if len(districts) <= MOST_PANELS else atlas.areas.children(area)
     context = {
         "districts": districts,
         "maps": _maps(atlas, districts),
@@ -87,22 +87,22 @@ def _multiples(atlas: Atlas, area: Area, areas: list[Area]) -> Figure:
     latest = rows[(rows["year"] == atlas.year) & (rows["type"] == "MC")]
     order = {area_id: position for position, area_id in enumerate(latest["area_id"])}
     rows = rows.assign(order=rows["area_id"].map(order)).sort_values(["order", "type", "year"])
-    rows["when"] = atlas.year_labels(rows["year"], atlas.country)
+    rows["when"] = atlas.wording.year_labels(rows["year"], atlas.country)
     note = _(
         "Panels run from {first} to {last}, and the figure is for {year}. Bands are 95% intervals.",
         first=atlas.years[0],
         last=atlas.years[-1],
-        year=atlas.year_label(atlas.year, area),
+        year=atlas.wording.year_label(atlas.year, area),
     )
     return Figure(
         "chart-multiples",
         _("Coverage over time in each {kind}", kind=areas[0].kind.lower()),
         _("{type} coverage, ages 15–49, in order of total coverage"),
-        _multiples_chart(atlas.years, atlas.horizon(area), atlas.year),
+        _multiples_chart(atlas.years, atlas.observed.horizon(area), atlas.year),
         {"rows": rows.drop(columns=["area_id", "age_group", "basis"])},
         columns=table_columns(),
         across="when",
-        controls=[atlas.type_control(types)],
+        controls=[atlas.controls.type_control(types)],
         note=f"{note} {grounds.years_note(atlas, area)}".strip(),
     )
 

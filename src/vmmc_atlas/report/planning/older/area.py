@@ -7,8 +7,8 @@ import pandas as pd
 from vmmc_atlas.planning import Impact
 from vmmc_atlas.planning.hiv import Sourced
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import Cell, Figure, Table
 from vmmc_atlas.report.charts.comparing import distinct_names
+from vmmc_atlas.report.components import Cell, Figure, PageTable
 from vmmc_atlas.report.locale import _, rounding
 from vmmc_atlas.report.planning import words
 from vmmc_atlas.report.planning.ages import bars_by_age
@@ -16,11 +16,11 @@ from vmmc_atlas.report.planning.ages import bars_by_age
 AVERTED = "yearly_infections_averted"
 
 
-def by_efficacy(atlas: Atlas, area: Area, impact: Impact) -> Table:
+def by_efficacy(atlas: Atlas, area: Area, impact: Impact) -> PageTable:
     rows, usual = words.within(impact.areas, area), atlas.settings.planning.efficacy
     found = words.by(rows, "coverage", "efficacy", "indicator")
     levels, efficacies = (sorted(set(rows[key])) for key in ("coverage", "efficacy"))
-    return Table(
+    return PageTable(
         _("Fewer HIV infections each year, among men and women"),
         [_("Protection"), *map(_at_coverage, levels)],
         [
@@ -34,13 +34,13 @@ def by_efficacy(atlas: Atlas, area: Area, impact: Impact) -> Table:
     )
 
 
-def by_area(atlas: Atlas, impact: Impact) -> Table:
+def by_area(atlas: Atlas, impact: Impact) -> PageTable:
     rows = impact.areas[impact.areas["efficacy"] == atlas.settings.planning.efficacy]
     found, levels = (
         words.by(rows, "area_id", "coverage", "indicator"),
         sorted(set(rows["coverage"])),
     )
-    areas = [area for area in atlas.family(atlas.country) if area.id in impact.hiv.prevalence]
+    areas = [area for area in atlas.areas.family(atlas.country) if area.id in impact.hiv.prevalence]
     names = distinct_names(areas)
 
     def prevalence(area: Area) -> Cell:
@@ -48,7 +48,7 @@ def by_area(atlas: Atlas, impact: Impact) -> Table:
         whose = f", {atlas.areas[hiv.source].name}" * (hiv.source != area.id)
         return Cell(share_with_hiv(hiv), f"{hiv.year}{whose}", sort=hiv.value[0])
 
-    return Table(
+    return PageTable(
         _("Fewer HIV infections each year, by area"),
         [_("Area"), _("HIV prevalence"), *map(_at_coverage, levels)],
         [

@@ -7,8 +7,8 @@ import pandas as pd
 
 from vmmc_atlas.planning import Impact
 from vmmc_atlas.report.atlas import Atlas
-from vmmc_atlas.report.blocks import Control, Figure, Table
 from vmmc_atlas.report.charts import axes, theme
+from vmmc_atlas.report.components import Control, Figure, PageTable
 from vmmc_atlas.report.locale import N_, _, pgettext, rounding
 from vmmc_atlas.report.planning import words
 
@@ -44,7 +44,7 @@ def epidemic(atlas: Atlas, impact: Impact) -> dict[str, Any] | None:
         "share": words.percent(found[usual, first, last, "share_of_baseline"]),
         "deaths": words.count(found[usual, first, last, "deaths_averted"]),
         "chart": _figure(impact.prevalence, usual),
-        "table": Table(
+        "table": PageTable(
             _(
                 "Infections averted by reaching {share} over {years} years",
                 share=rounding.share(goal),
@@ -65,7 +65,7 @@ def epidemic(atlas: Atlas, impact: Impact) -> dict[str, Any] | None:
     }
 
 
-def endemic_table(impact: Impact) -> Table | None:
+def endemic_table(impact: Impact) -> PageTable | None:
     if impact.endemic.empty:
         return None
     found = words.by(impact.endemic, "circumcised", "indicator")
@@ -74,7 +74,7 @@ def endemic_table(impact: Impact) -> Table | None:
         "prevalence_women": _("Women"),
         "prevalence": _("All adults"),
     }
-    return Table(
+    return PageTable(
         _("HIV prevalence in the long run"),
         [_("Men circumcised"), *columns.values()],
         [

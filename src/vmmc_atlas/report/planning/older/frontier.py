@@ -10,9 +10,9 @@ import pandas as pd
 from vmmc_atlas.planning.allocation import Frontier
 from vmmc_atlas.planning.methods.verguet import Costs
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import Control, Figure
 from vmmc_atlas.report.charts import theme
 from vmmc_atlas.report.charts.comparing import distinct_names
+from vmmc_atlas.report.components import Control, Figure
 from vmmc_atlas.report.locale import _, rounding
 from vmmc_atlas.report.locale.recorded import recorded
 from vmmc_atlas.report.planning import shares, words

@@ -2,7 +2,7 @@
 
 from vmmc_atlas.planning import Impact
 from vmmc_atlas.report.atlas import Atlas
-from vmmc_atlas.report.blocks import Page
+from vmmc_atlas.report.components import Page
 from vmmc_atlas.report.locale import _
 from vmmc_atlas.report.locale.recorded import recorded
 from vmmc_atlas.report.planning import words

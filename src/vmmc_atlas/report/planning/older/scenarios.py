@@ -12,8 +12,8 @@ from vmmc_atlas.planning.impact import SUMMARY_HORIZON
 from vmmc_atlas.planning.methods.outcomes import HORIZONS
 from vmmc_atlas.planning.methods.presets import PRESETS
 from vmmc_atlas.report.atlas import Atlas
-from vmmc_atlas.report.blocks import Control, Figure
 from vmmc_atlas.report.charts import theme
+from vmmc_atlas.report.components import Control, Figure
 from vmmc_atlas.report.locale import N_, _, rounding
 from vmmc_atlas.report.locale.recorded import recorded
 from vmmc_atlas.report.planning import words

@@ -7,17 +7,17 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from vmmc_atlas.report import downloads
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.blocks import Page
-from vmmc_atlas.report.editions import Edition
+from vmmc_atlas.report.components import Page
+from vmmc_atlas.report.downloads import estimates as downloads
+from vmmc_atlas.report.downloads.workbooks import planning_workbooks
 from vmmc_atlas.report.pages import composing, contents
 from vmmc_atlas.report.pages.composing import Written
 from vmmc_atlas.report.pages.templating import Templates
-from vmmc_atlas.report.planning.workbooks import planning_workbooks
 from vmmc_atlas.report.rendering import pandoc, sources
 from vmmc_atlas.report.rendering.authored import Authored
 from vmmc_atlas.report.rendering.brand import Brand
+from vmmc_atlas.report.rendering.editions import Edition
 from vmmc_atlas.report.rendering.text_cache import TextCache
 
 if TYPE_CHECKING:

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ParamSpec, TypeVar
 
-from vmmc_atlas.report.escaping import text
 from vmmc_atlas.report.locale import Language, speaking
 from vmmc_atlas.report.locale.catalogues import load_language
 from vmmc_atlas.report.rendering import sources
+from vmmc_atlas.report.rendering.escaping import text
 
 FURTHER_SOURCES = f"{sources.CACHE}/languages"
 

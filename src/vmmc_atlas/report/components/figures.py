@@ -1,56 +1,19 @@
-"""What pages are made of. Code fills these; the macros in templates/macros.html draw them."""
+"""A chart with its data, its controls and the table that stands in for it."""
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from vmmc_atlas.report.locale.rounding import MISSING, Shown, number
-from vmmc_atlas.report.rendering.sources import OURS
+from vmmc_atlas.report.components.tables import Cell, PageTable
+from vmmc_atlas.report.locale.rounding import MISSING
 
 Spec = dict[str, Any]
 
-
-class Cell(NamedTuple):
-    """A table cell: text with a smaller note beneath, a link, and the number that it sorts by."""
-
-    text: str
-    note: str = ""
-    href: str = ""
-    sort: float | None = None
-
-    @classmethod
-    def of(cls, given: "Cell | Shown | str | int") -> "Cell":
-        if isinstance(given, Cell):
-            return given
-        if isinstance(given, Shown):
-            order = None if math.isnan(given.mean) else float(given.mean)
-            too_narrow_to_show = re.fullmatch(r"(.+)–\1\xa0?%?", given.interval)
-            return cls(given.value, "" if too_narrow_to_show else given.interval, sort=order)
-        return cls(given) if isinstance(given, str) else cls(number(given), sort=given)
-
-
 _NONE = Cell(MISSING)
-
-
-@dataclass(frozen=True)
-class Table:
-    """The first cell of a row is its heading. The first `text_columns` columns align left."""
-
-    caption: str
-    columns: Sequence[str]
-    rows: Sequence[Sequence[Cell | Shown | str | int]]
-    sortable: bool = False
-    text_columns: int = 1
-    note: str = ""
-
-    @property
-    def cells(self) -> list[list[Cell]]:
-        return [[Cell.of(given) for given in row] for row in self.rows]
 
 
 @dataclass(frozen=True)
@@ -113,7 +76,7 @@ class Figure:
         return re.sub(r"\{(\w+)\}", lambda found: words.get(found[1], found[0]), self.subtitle)
 
     @property
-    def table(self) -> Table:
+    def table(self) -> PageTable:
         """The opening table. `tabulate` in charts.js redraws it for other selections."""
         frame = self.selected(self.tabulated or next(iter(self.data)))
         keys = list(self.columns)
@@ -131,37 +94,7 @@ class Figure:
             for name, label, words in cells:
                 lines[name][len(keys) + spread.index(label)] = Cell(words)
         headings = [self.columns[key] for key in keys] + [str(label) for label in spread]
-        return Table(self.title, headings, list(lines.values()))
-
-
-@dataclass(frozen=True)
-class Section:
-    """A part of an area's page: its anchor, heading, word in the page's menu, and template."""
-
-    id: str
-    title: str
-    menu: str
-    template: str
-    context: Mapping[str, Any] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Page:
-    """A page about the whole atlas, published as reports/atlas/<name>.html.
-
-    `menu` is its word in the site's menu. Without one it is left out of the menu.
-    """
-
-    name: str
-    title: str
-    menu: str
-    description: str
-    template: str
-    context: Mapping[str, Any] = field(default_factory=dict)
-
-    @property
-    def source(self) -> str:
-        return f"{OURS}/{self.name}.qmd"
+        return PageTable(self.title, headings, list(lines.values()))
 
 
 def values_of(column: pd.Series) -> list[Any]:

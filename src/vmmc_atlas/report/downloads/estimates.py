@@ -15,10 +15,10 @@ from xlsxwriter.worksheet import Worksheet
 
 from vmmc_atlas.estimates.ages import FIVE_YEAR_GROUPS
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
-from vmmc_atlas.report.basis import Basis
+from vmmc_atlas.report.atlas.basis import Basis
 from vmmc_atlas.report.charts.theme import TEAL, type_label
-from vmmc_atlas.report.escaping import spreadsheet_text
 from vmmc_atlas.report.locale import N_, _
+from vmmc_atlas.report.rendering.escaping import spreadsheet_text
 from vmmc_atlas.report.rendering.sources import OURS
 from vmmc_atlas.report.sections import grounds
 
@@ -168,16 +168,16 @@ def _provenance(atlas: Atlas, area: Area) -> list[str]:
         atlas.title,
         atlas.notice,
         "" if atlas.results.info.converged else _("WARNING: the fit did not converge."),
-        atlas.rests_on,
+        atlas.wording.rests_on,
         grounds.years_note(atlas, area),
-        atlas.vintage,
+        atlas.wording.vintage,
         _("The baseline year is {year}.", year=atlas.baseline_year),
     ]
     return [line for line in lines if line]
 
 
 def _rows(atlas: Atlas, area: Area, indicators: Iterable[str], **wanted: object) -> pa.Table:
-    estimates = atlas.estimates(area)
+    estimates = atlas.numbers.estimates(area)
     positions, figures = [], []
     for indicator in indicators:
         types = "MC" if indicator in _UNTYPED else atlas.types
@@ -189,5 +189,5 @@ def _rows(atlas: Atlas, area: Area, indicators: Iterable[str], **wanted: object)
         key: estimates.labels(key, chosen) for key in ("year", "age_group", "type", "indicator")
     }
     numbers = dict(zip(_FIGURES, np.concatenate(figures).T, strict=True))
-    by_year = pa.array([atlas.basis(area, year).value for year in atlas.years])
+    by_year = pa.array([atlas.observed.basis(area, year).value for year in atlas.years])
     return pa.table(keys | numbers | {"basis": by_year.take(keys["year"] - atlas.years[0])})

@@ -1,18 +1,28 @@
 """The top of an area's page: what the estimates say, in sentences and key figures."""
 
 from dataclasses import dataclass
-from typing import Literal
+from enum import StrEnum
 
 import numpy as np
 
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
-from vmmc_atlas.report.basis import Basis
+from vmmc_atlas.report.atlas.basis import Basis
 from vmmc_atlas.report.locale import N_, Sentence, _
 from vmmc_atlas.report.locale.rounding import Shown
 
 CONVINCING = 0.975  # the share of joint draws behind "higher" or "lower"
 
-Verdict = Literal["higher", "lower", "unclear"]
+# The least chance of meeting a target for which each verdict is given.
+MET, PROBABLY_MET, TOO_CLOSE, PROBABLY_NOT_MET = CONVINCING, 0.75, 0.25, 0.025
+
+
+class Direction(StrEnum):
+    """How one estimate compares with another. Templates test for these values."""
+
+    HIGHER = "higher"
+    LOWER = "lower"
+    UNCLEAR = "unclear"
+
 
 _HEADLINES = {
     Basis.MODELLED: N_(
@@ -28,9 +38,9 @@ _HEADLINES = {
     ),
 }
 _CHANGES = {
-    "higher": N_("That is up from {before} in {baseline}."),
-    "lower": N_("That is down from {before} in {baseline}."),
-    "unclear": N_("There is no clear change since {baseline}."),
+    Direction.HIGHER: N_("That is up from {before} in {baseline}."),
+    Direction.LOWER: N_("That is down from {before} in {baseline}."),
+    Direction.UNCLEAR: N_("There is no clear change since {baseline}."),
 }
 
 
@@ -44,10 +54,10 @@ class Target:
     @property
     def verdict(self) -> str:
         grades = (
-            (0.975, _("Met")),
-            (0.75, _("Probably met")),
-            (0.25, _("Too close to call")),
-            (0.025, _("Probably not met")),
+            (MET, _("Met")),
+            (PROBABLY_MET, _("Probably met")),
+            (TOO_CLOSE, _("Too close to call")),
+            (PROBABLY_NOT_MET, _("Probably not met")),
         )
         return next((words for least, words in grades if self.chance >= least), _("Not met"))
 
@@ -56,24 +66,24 @@ class Target:
 class Comparison:
     area: Area
     coverage: Shown
-    verdict: Verdict
+    verdict: Direction
 
 
 @dataclass(frozen=True)
-class Answer:
+class Lead:
     """Figures for men aged 15-49 in the year of the report. `coverage` is by type."""
 
     coverage: dict[str, Shown]
     baseline: Shown
     change: Shown
-    trend: Verdict
+    trend: Direction
     uncircumcised: Shown
     targets: list[Target]
     comparisons: list[Comparison]
 
 
-def answer(atlas: Atlas, area: Area) -> Answer:
-    estimates = atlas.estimates(area)
+def lead(atlas: Atlas, area: Area) -> Lead:
+    estimates = atlas.numbers.estimates(area)
     now = {"year": atlas.year, "age_group": HEADLINE_AGES, "type": "MC"}
     change = estimates.pick("coverage_change", **now).iloc[0]
     targets = [
@@ -81,57 +91,64 @@ def answer(atlas: Atlas, area: Area) -> Answer:
             ages,
             target,
             estimates.one("coverage", **now | {"age_group": ages}),
-            float(np.mean(atlas.draws(area, ages) >= target)),
+            float(np.mean(atlas.numbers.draws(area, ages) >= target)),
         )
         for ages, target in atlas.targets.items()
     ]
     comparisons = [
         Comparison(
             other,
-            atlas.overview.one("coverage", area_id=other.id, **now),
-            compare(atlas.draws(area), atlas.draws(other)),
+            atlas.numbers.overview.one("coverage", area_id=other.id, **now),
+            compare(atlas.numbers.draws(area), atlas.numbers.draws(other)),
         )
         for other in benchmarks(atlas, area)
     ]
-    return Answer(
+    return Lead(
         coverage={code: estimates.one("coverage", **now | {"type": code}) for code in atlas.types},
         baseline=estimates.one("coverage", **now | {"year": atlas.baseline_year}),
         change=estimates.one("coverage_change", **now),
-        trend="higher" if change["lower"] > 0 else "lower" if change["upper"] < 0 else "unclear",
+        trend=_sign(change["lower"], change["upper"]),
         uncircumcised=estimates.one("uncircumcised", **now),
         targets=targets,
         comparisons=comparisons,
     )
 
 
-def headline(atlas: Atlas, area: Area, found: Answer) -> list[Sentence]:
+def headline(atlas: Atlas, area: Area, found: Lead) -> list[Sentence]:
     """Coverage, in words that say what it rests on even when quoted alone, and then its change."""
     values = {
         "year": atlas.year,
         "share": found.coverage["MC"].value,
         "area": area.name,
-        "survey": atlas.horizon(area).last_survey,
+        "survey": atlas.observed.horizon(area).last_survey,
         "baseline": atlas.baseline_year,
         "before": found.baseline.value,
     }
-    messages = [_HEADLINES[atlas.basis(area)], _CHANGES[found.trend]]
+    messages = [_HEADLINES[atlas.observed.basis(area)], _CHANGES[found.trend]]
     return [Sentence(each, values) for each in messages[: 1 + (atlas.year > atlas.baseline_year)]]
 
 
-def description(atlas: Atlas, area: Area, found: Answer) -> str:
+def description(atlas: Atlas, area: Area, found: Lead) -> str:
     """For link previews, which are cut short, so the headline must carry its own warning."""
     interval = _("The 95% interval is {interval}.", interval=found.coverage["MC"].interval)
     return f"{headline(atlas, area, found)[0]} {interval}"
 
 
-def compare(draws: np.ndarray, others: np.ndarray) -> Verdict:
+def compare(draws: np.ndarray, others: np.ndarray) -> Direction:
     if np.mean(draws > others) >= CONVINCING:
-        return "higher"
-    return "lower" if np.mean(draws < others) >= CONVINCING else "unclear"
+        return Direction.HIGHER
+    return Direction.LOWER if np.mean(draws < others) >= CONVINCING else Direction.UNCLEAR
+
+
+def _sign(lower: float, upper: float) -> Direction:
+    """Of a change with this interval."""
+    return Direction.HIGHER if lower > 0 else Direction.LOWER if upper < 0 else Direction.UNCLEAR
 
 
 def benchmarks(atlas: Atlas, area: Area) -> list[Area]:
     """The nearest area above that is really larger, and the country."""
-    size = len(atlas.districts(area))
-    larger = [above for above in atlas.ancestors(area) if len(atlas.districts(above)) > size]
+    size = len(atlas.areas.districts(area))
+    larger = [
+        above for above in atlas.areas.ancestors(area) if len(atlas.areas.districts(above)) > size
+    ]
     return list(dict.fromkeys(larger[-1:] + larger[:1]))
