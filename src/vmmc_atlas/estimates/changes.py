@@ -14,6 +14,7 @@ from vmmc_atlas.inputs.types import Inputs
 REVISED_TYPES = ("MC", "MMC", "TMC")
 _OF_BOTH_TYPES = ["medical_after", "medical_age_low", "medical_age_high", "both_asked"]
 _CELL = ["area_id", "year", "age_group", "type"]
+STANDARD_ERRORS_OF_NOISE = 4
 
 
 class Differences(Record):
@@ -90,7 +91,7 @@ def compare(
     noise = np.sqrt(
         both.pop("before_sd") ** 2 / before.draws + both.pop("after_sd") ** 2 / after.draws
     )
-    both["beyond_noise"] = both["change"].abs() > 4 * noise
+    both["beyond_noise"] = both["change"].abs() > STANDARD_ERRORS_OF_NOISE * noise
     revisions = both.sort_values("change", key=lambda change: -change.abs(), kind="stable")
     return Changes(differences, revisions.reset_index())
 

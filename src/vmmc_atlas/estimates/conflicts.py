@@ -1,6 +1,7 @@
 """Where a survey, or the programme's counts, and the fit cannot both be right."""
 
 from collections.abc import Iterator
+from enum import StrEnum
 
 import numpy as np
 import pandas as pd
@@ -18,12 +19,18 @@ COLUMNS = {
     "age_group": "str", "type": "str", "reported": "float64", "estimate": "float64",
     "lower": "float64", "upper": "float64",
 }  # fmt: skip
-SURVEY, COUNTS = "survey", "counts"
 FALSE_ALARM = 0.01  # the chance of any conflict of one source at one level, if the model is right
 LEAST_GAP = 0.04  # in coverage
 LEAST_RATIO = 1.5  # between reported and estimated circumcisions
 MOST_TOLD = 3
 _TYPE_NAMES = {"MC": "total", "MMC-nT": "medical", "TMIC": "traditional"}
+
+
+class ConflictSource(StrEnum):
+    """What the fit conflicts with. The values are those of the column `source`."""
+
+    SURVEY = "survey"
+    COUNTS = "counts"
 
 
 class Conflicts:
@@ -73,7 +80,7 @@ class Conflicts:
                 2 * fitted - 1
             )
             yield {key: cell[key] for key in ("survey_id", "year", "age_group", "type")} | {
-                "source": SURVEY,
+                "source": ConflictSource.SURVEY,
                 "first_year": cell["year"],
                 "reported": said,
                 "draws": draws,
@@ -96,7 +103,7 @@ class Conflicts:
         logs = np.log1p(draws)
         gap = abs(np.log1p(reported) - logs.mean())
         yield {
-            "source": COUNTS,
+            "source": ConflictSource.COUNTS,
             "survey_id": "",
             "first_year": min(years),
             "year": max(years),
@@ -141,7 +148,7 @@ def sentences(conflicts: pd.DataFrame, areas: Areas) -> tuple[str, ...]:
 
 
 def _sentence(row: dict, name: str) -> str:
-    if row["source"] == COUNTS:
+    if row["source"] == ConflictSource.COUNTS:
         return (
             f"Sources conflict in {name}: the programme reports {row['reported']:,.0f}"
             f" circumcisions in {row['first_year']}-{row['year']}, but the surveys allow about"

@@ -19,9 +19,11 @@ from vmmc_atlas.model.arrays import N_AGES, Floats, Ints
 
 COLUMNS = [*samples.CELL, "estimate", "lower", "upper", "respondents", "effective_size", "method"]
 KISH = "Kish's effective size"
+LEAST_SHARE_IN_CLUSTERS = 0.5  # of a survey's men, for its clusters to give the variance
+_NO_VARIANCE = 1e-12
 
 
-class _Design(NamedTuple):
+class _SampleDesign(NamedTuple):
     """A survey summed over units: the men of one cluster who live in one area."""
 
     method: str
@@ -96,10 +98,10 @@ def _survey(men: pd.DataFrame, within: dict[str, list[str]]) -> Iterator[dict[st
         }
 
 
-def _design(men: pd.DataFrame) -> _Design:
+def _design(men: pd.DataFrame) -> _SampleDesign:
     placed = men["cluster"].notna()
     method = "clusters and strata" if men["stratum"].notna().any() else "clusters"
-    if placed.mean() < 0.5:
+    if placed.mean() < LEAST_SHARE_IN_CLUSTERS:
         method = KISH
     # Cluster numbers may restart in each stratum. An area's men without one form a cluster.
     keys = men[["stratum", "cluster"]].assign(unplaced=men["area_id"].mask(placed))
@@ -114,7 +116,7 @@ def _design(men: pd.DataFrame) -> _Design:
     in_group = membership(GROUPS).T
     sums = [coo_array((term, where), shape=(len(first), N_AGES)) @ in_group for term in terms]
     area_id = men["area_id"].to_numpy()[first]
-    return _Design(method, area_id, cluster[first], stratum, np.stack(sums, axis=1))
+    return _SampleDesign(method, area_id, cluster[first], stratum, np.stack(sums, axis=1))
 
 
 def _kish_size(sums: Floats) -> Floats:
@@ -125,7 +127,7 @@ def _kish_size(sums: Floats) -> Floats:
     return np.array([size, by_type, by_type])
 
 
-def _clustered_size(design: _Design, units: Ints) -> Floats:
+def _clustered_size(design: _SampleDesign, units: Ints) -> Floats:
     """By [type, age group]; NaN where the clusters cannot give a variance."""
     clusters, sums = _sum_by(design.cluster[units], design.sums[units])
     men, weight, _, circumcised, medical, traditional = sums.transpose(1, 0, 2)
@@ -150,7 +152,7 @@ def _clustered_size(design: _Design, units: Ints) -> Floats:
     respondents = men.sum(axis=0)
     p = np.array([total, total * share, total * (1 - share)])
     size = p * (1 - p) / variance * (stdtrit(respondents - 1, 0.975) / stdtrit(freedom, 0.975)) ** 2
-    usable = (freedom > 0) & (p * (1 - p) > 1e-12)
+    usable = (freedom > 0) & (p * (1 - p) > _NO_VARIANCE)
     return np.where(
         usable, np.where(variance > 0, np.minimum(size, respondents), respondents), np.nan
     )

@@ -23,7 +23,7 @@ _IN_GROUP = membership(CHECKED_GROUPS)
 _MEN_AT_ONCE = 256
 
 
-class _Men(NamedTuple):
+class _Respondents(NamedTuple):
     age: Ints
     weight: Floats
     exposure: Floats
@@ -40,11 +40,11 @@ class _Sums(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Survey:
+class _Replication:
     key: tuple[str, int]
     typed_share: float
     medical_share: float
-    men: dict[str, _Men]  # by the area that they are located to
+    men: dict[str, _Respondents]  # by the area that they are located to
     sums: dict[str, _Sums]  # of areas whose parent is still to come
 
 
@@ -99,7 +99,7 @@ class PredictiveCheck:
         """One row for each survey, area, age group and recorded type that has respondents."""
         return samples.stacked(self._blocks, COLUMNS)
 
-    def _simulate(self, survey: _Survey, area_id: str, totals: Totals) -> _Sums:
+    def _simulate(self, survey: _Replication, area_id: str, totals: Totals) -> _Sums:
         men = survey.men[area_id]
         coverage, incidence = (
             np.array([of_type(counts, "MC"), of_type(counts, "MMC-nT")])
@@ -134,7 +134,7 @@ class PredictiveCheck:
             simulated=np.array([circumcised, medical, np.maximum(typed - medical, 0)]),
         )
 
-    def _score(self, survey: _Survey, area_id: str) -> dict[str, np.ndarray]:
+    def _score(self, survey: _Replication, area_id: str) -> dict[str, np.ndarray]:
         sums = survey.sums[area_id]
         n_types = len(samples.types_recorded(survey.typed_share)) if self._typed else 1
         observed = samples.proportions(sums.observed, sums.weight)[:n_types]
@@ -158,16 +158,16 @@ def predictive_check(check: PredictiveCheck, cohorts: Cohorts) -> pd.DataFrame:
     return check.table()
 
 
-def _survey(men: pd.DataFrame) -> _Survey:
+def _survey(men: pd.DataFrame) -> _Replication:
     age, weight, exposure = (men[name].to_numpy() for name in ("age", "weight", "exposure"))
     outcomes = samples.outcomes(men)
     _, medical, traditional = outcomes @ weight
-    return _Survey(
+    return _Replication(
         key=(men["survey_id"].iloc[0], int(men["year"].iloc[0])),
         typed_share=samples.typed_share(men),
         medical_share=medical / (medical + traditional) if medical else 0.0,
         men={
-            str(area_id): _Men(age[rows], weight[rows], exposure[rows], outcomes[:, rows])
+            str(area_id): _Respondents(age[rows], weight[rows], exposure[rows], outcomes[:, rows])
             for area_id, rows in men.groupby("area_id").indices.items()
         },
         sums={},

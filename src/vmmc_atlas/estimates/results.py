@@ -32,6 +32,8 @@ from vmmc_atlas.inputs.types import Areas, Population
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.model.posterior import Posterior
 
+_MOST_NAMES_SHOWN = 8
+
 
 class AgeDraws(NamedTuple):
     """One area in one year. Coverage and incidence are proportions by type, each [age, draw]."""
@@ -245,6 +247,8 @@ def _several(values: Any) -> list[Any]:
 def _require(what: str, value: Any, known: Collection[Any]) -> Any:
     if value not in known:
         names = [repr(name) for name in known]
-        shown = ", ".join(names if len(names) <= 8 else [*names[:3], "...", *names[-3:]])
+        shown = ", ".join(
+            names if len(names) <= _MOST_NAMES_SHOWN else [*names[:3], "...", *names[-3:]]
+        )
         raise AtlasError(f"The results have no {what} {value!r}. They have {shown}.")
     return value

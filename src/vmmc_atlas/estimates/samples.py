@@ -12,6 +12,7 @@ from vmmc_atlas.settings.model import ModelSettings
 
 SURVEY_TYPES = ("MC", "MMC-nT", "TMIC")
 CELL = ["survey_id", "year", "area_id", "age_group", "type"]
+LEAST_TYPED_SHARE = 0.5
 
 
 def comparable(respondents: pd.DataFrame) -> pd.DataFrame:
@@ -39,7 +40,7 @@ def typed_share(men: pd.DataFrame) -> float:
 
 def types_recorded(typed_share: float) -> tuple[str, ...]:
     """A survey speaks to type when it records it for most circumcised men."""
-    return SURVEY_TYPES if typed_share >= 0.5 else SURVEY_TYPES[:1]
+    return SURVEY_TYPES if typed_share >= LEAST_TYPED_SHARE else SURVEY_TYPES[:1]
 
 
 def proportions(sums: Floats, weight: Floats) -> Floats:

@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from vmmc_atlas.inputs.coverage import ADULTS
 from vmmc_atlas.inputs.findings import Findings
 from vmmc_atlas.inputs.geography.names import AREA, AREA_COLUMNS, Gazetteer
 from vmmc_atlas.inputs.proportions import PREVALENCE_HEADINGS, no_rows, proportions
@@ -193,7 +194,7 @@ def _at_odds(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """The positions of incidence that is too high, and too low, for prevalence among adults."""
     bands = {text: parse_band(text) or (0, 0) for text in rows["age_group"].unique()}
     oldest = rows["age_group"].map({text: high for text, (_, high) in bands.items()})
-    adults = rows.assign(oldest=oldest)[oldest >= 15]
+    adults = rows.assign(oldest=oldest)[oldest >= ADULTS[0]]
 
     def mean(measure: str, keys: list[str]) -> pd.Series:
         return adults.groupby(keys)[measure].transform("mean")

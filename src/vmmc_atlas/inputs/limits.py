@@ -9,3 +9,4 @@ ZIP_MEMBERS = 20_000
 AREAS = 100_000
 MODELLED_AREAS = 3_000
 YEARS = 80
+MEN = 1_000_000_000  # in one row of a population, or of counts

@@ -16,6 +16,7 @@ JUMP = 0.2  # in coverage, from one survey to the next
 _FEWEST_MEN = 20  # in a place, for a survey to say how many there are uncircumcised
 _STANDARD_ERRORS = 2  # allowed for chance, before counts are called too many
 _EXACT = 1e-9
+_NEARLY_ALL = 0.9
 
 
 def warn_of_surveys(
@@ -72,9 +73,9 @@ def _ages(rows: pd.DataFrame) -> tuple[int, int]:
 
 
 def _is_typed(coverage: dict[str, float]) -> bool:
-    """Whether nine tenths of its circumcisions have a type."""
+    """Whether nearly all of its circumcisions have a type."""
     typed = coverage.get("medical", 0) + coverage.get("traditional", 0)
-    return typed >= 0.9 * coverage.get("total", typed)
+    return typed >= _NEARLY_ALL * coverage.get("total", typed)
 
 
 def warn_of_counts(
@@ -107,7 +108,7 @@ def warn_of_counts(
         if area not in done or any(area in lineage[other] for other in named):
             continue
         men = population.men[areas.members(area)].sum(axis=0)
-        surveys = [_cohorts(rows) for _, rows in _groups(evidence.get(area), "survey_id")]
+        surveys = _cohorts(evidence[area]) if area in evidence else []
         surveys += [_published(rows) for _, rows in _groups(published.get(area), "survey_id")]
         if surveys and (found := _too_many(done[area], men, population.years.start, surveys)):
             named.add(area)
@@ -119,7 +120,7 @@ def warn_of_counts(
         )
 
 
-Cohorts = dict[str, np.ndarray]
+SurveyedCohorts = dict[str, np.ndarray]
 """Groups of one survey's men: when they were `born`, the year `by` whose end they had surely been
 circumcised, their `weight` and their number of `men`."""
 
@@ -144,11 +145,14 @@ def _groups(rows: pd.DataFrame | None, column: str) -> list[tuple[str, pd.DataFr
     return [] if rows is None else [(str(name), same) for name, same in rows.groupby(column)]
 
 
-def _cohorts(rows: pd.DataFrame) -> Cohorts:
-    return {column: rows[column].to_numpy(float) for column in ("born", "by", "weight", "men")}
+def _cohorts(rows: pd.DataFrame) -> list[SurveyedCohorts]:
+    """One for each survey."""
+    columns = {name: rows[name].to_numpy(float) for name in ("born", "by", "weight", "men")}
+    survey, names = pd.factorize(rows["survey_id"])
+    return [{name: each[survey == i] for name, each in columns.items()} for i in range(len(names))]
 
 
-def _published(rows: pd.DataFrame) -> Cohorts:
+def _published(rows: pd.DataFrame) -> SurveyedCohorts:
     """Each age as two groups, the circumcised and the rest, under its highest estimate."""
     year, share = int(rows["year"].iloc[0]), np.full(OLDEST + 1, np.nan)
     for low, high, estimate in zip(
@@ -166,34 +170,47 @@ def _published(rows: pd.DataFrame) -> Cohorts:
     }
 
 
-def _too_many(done: pd.DataFrame, men: np.ndarray, first_year: int, surveys: list[Cohorts]) -> str:
+def _too_many(
+    done: pd.DataFrame, men: np.ndarray, first_year: int, surveys: list[SurveyedCohorts]
+) -> str:
     """The first year, or run of years to the last, whose counts exceed the uncircumcised."""
     years, vmmc, low, high = (done[c].to_numpy() for c in ("year", "vmmc", "age_low", "age_high"))
-    runs = [slice(i, i + 1) for i in range(len(years))] + [
-        slice(i, None) for i in range(len(years))
-    ]
-    for run in runs:
-        start, end = years[run][0], years[run][-1]
-        born = np.arange(start - high[run].max(), end - low[run].min() + 1)
-        seen = np.maximum(start, born)
-        size = men[seen - first_year, seen - born]
-        left = size.sum() - max(_circumcised(survey, born, size, start) for survey in surveys)
-        if vmmc[run].sum() > left:
-            ages = f"{low[run].min()}-{high[run].max()}"
-            return f"{spans(years[run])}, {vmmc[run].sum():,.0f} among {left:,.0f} aged {ages}"
-    return ""
+    each = np.arange(len(years))
+    runs = np.vstack([each == each[:, None], each >= each[:, None]])  # [run, year]
+    start, end = np.tile(years, 2), np.where(runs, years, 0).max(axis=1)
+    youngest, oldest = np.where(runs, low, OLDEST).min(axis=1), np.where(runs, high, 0).max(axis=1)
+    born = np.arange((start - oldest).min(), (end - youngest).max() + 1)
+    served = (born >= (start - oldest)[:, None]) & (born <= (end - youngest)[:, None])
+    seen = np.maximum(start[:, None], born)
+    size = served * men[seen - first_year, np.minimum(seen - born, OLDEST)]
+    before = [_circumcised(survey, born, served, size, start) for survey in surveys]
+    left, operations = size.sum(axis=1) - np.max(before, axis=0), runs @ vmmc
+    if not (operations > left).any():
+        return ""
+    run = np.argmax(operations > left)
+    ages = f"{youngest[run]}-{oldest[run]}"
+    return f"{spans(years[runs[run]])}, {operations[run]:,.0f} among {left[run]:,.0f} aged {ages}"
 
 
-def _circumcised(survey: Cohorts, born: np.ndarray, size: np.ndarray, year: int) -> float:
-    """The fewest men of these cohorts that the survey shows to have been circumcised before."""
-    asked = (survey["born"] >= born[0]) & (survey["born"] <= born[-1])
-    men = survey["men"][asked].sum()
-    if men < _FEWEST_MEN:
-        return 0
-    share = survey["weight"][asked & (survey["by"] < year)].sum() / survey["weight"][asked].sum()
-    share -= _STANDARD_ERRORS * np.sqrt(max(share * (1 - share), 0) / men)
+def _circumcised(
+    survey: SurveyedCohorts,
+    born: np.ndarray,
+    served: np.ndarray,
+    size: np.ndarray,
+    start: np.ndarray,
+) -> np.ndarray:
+    """The fewest men that the survey shows to have been circumcised before each run's `start`.
+
+    `served` and `size` are by [run, year of birth in `born`].
+    """
+    first, last = np.where(served, born, np.inf).min(1), np.where(served, born, 0).max(1)
+    asked = (survey["born"] >= first[:, None]) & (survey["born"] <= last[:, None])
+    men, already = asked @ survey["men"], asked & (survey["by"] < start[:, None])
+    with np.errstate(invalid="ignore", divide="ignore"):
+        share = already @ survey["weight"] / (asked @ survey["weight"])
+        share -= _STANDARD_ERRORS * np.sqrt(np.maximum(share * (1 - share), 0) / men)
     covered = (born >= survey["born"].min()) & (born <= survey["born"].max())
-    return float(max(share, 0) * size[covered].sum())
+    return np.where(men < _FEWEST_MEN, 0, np.maximum(share, 0) * (size @ covered))
 
 
 def _beyond_the_population(

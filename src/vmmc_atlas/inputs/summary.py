@@ -7,6 +7,8 @@ from vmmc_atlas.inputs.findings import listed
 from vmmc_atlas.inputs.reading.ages import OLDEST
 from vmmc_atlas.inputs.types import Areas, Population
 
+_ROUNDING = 1e-9
+
 
 def survey_lines(respondents: pd.DataFrame) -> list[str]:
     lines = []
@@ -66,7 +68,7 @@ def _shares(coverage: dict[str, float], published: bool = False) -> str:
     shares = [f"{coverage[kind]:.1%} {kind}" for kind in TYPES if kind in coverage]
     if not published:
         untyped = coverage["total"] - coverage["medical"] - coverage["traditional"]
-        shares += [f"{untyped:.1%} of unknown type"] * (untyped > 1e-9)
+        shares += [f"{untyped:.1%} of unknown type"] * (untyped > _ROUNDING)
     return ", ".join(shares)
 
 

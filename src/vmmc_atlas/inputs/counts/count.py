@@ -19,7 +19,7 @@ UNKNOWN_AGE = (-1, -1)
 
 
 @dataclass(frozen=True, slots=True)
-class Count:
+class ReportedCount:
     """`sparse` sources do not store zeros; in `complete` ones, whatever is absent is a zero.
 
     A weekly count has the middle day of its `week`, and that day's month as its period.
@@ -45,11 +45,11 @@ def grouped(items: Iterable[T], by: Callable[[T], K]) -> dict[K, list[T]]:
     return groups
 
 
-def total(counts: Iterable[Count]) -> float:
+def total(counts: Iterable[ReportedCount]) -> float:
     return sum(count.value for count in counts)
 
 
-def added(counts: list[Count]) -> Count:
+def added(counts: list[ReportedCount]) -> ReportedCount:
     """One count over all the ages and sources of these."""
     if len(counts) == 1:
         return counts[0]
@@ -63,9 +63,9 @@ def added(counts: list[Count]) -> Count:
     )
 
 
-def overlapping_ages(counts: Iterable[Count]) -> list[list[Count]]:
+def overlapping_ages(counts: Iterable[ReportedCount]) -> list[list[ReportedCount]]:
     """The finest groups whose ages do not overlap: 25-29 and 30-49 join another month's 25-49."""
-    groups: list[list[Count]] = []
+    groups: list[list[ReportedCount]] = []
     reach = -2
     for count in sorted(counts, key=lambda count: count.band):
         if count.band[0] > reach:
@@ -75,18 +75,18 @@ def overlapping_ages(counts: Iterable[Count]) -> list[list[Count]]:
     return groups
 
 
-def leave_out(counts: Iterable[Count], reason: str) -> None:
+def leave_out(counts: Iterable[ReportedCount], reason: str) -> None:
     for table, positions in _rows(counts).items():
         table.leave_out(positions, reason)
 
 
-def refuse(counts: Iterable[Count], cause: str, mend: str) -> None:
+def refuse(counts: Iterable[ReportedCount], cause: str, mend: str) -> None:
     """One problem, placed in the first file and naming the rows of any other."""
     (table, positions), *others = _rows(counts).items()
     also = [f"{other.file}, row {listed(other.rows[at], 4)}" for other, at in others]
     table.refuse(positions, cause + (f" (see also {'; '.join(also)})" if also else ""), mend)
 
 
-def _rows(counts: Iterable[Count]) -> dict[InputTable, np.ndarray]:
+def _rows(counts: Iterable[ReportedCount]) -> dict[InputTable, np.ndarray]:
     origins = grouped((origin for count in counts for origin in count.origins), lambda o: o[0])
     return {table: np.array([at for _, at in found]) for table, found in origins.items()}

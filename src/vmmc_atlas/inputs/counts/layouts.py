@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from vmmc_atlas.inputs.counts.count import UNKNOWN_AGE, Count, grouped, refuse
+from vmmc_atlas.inputs import limits
+from vmmc_atlas.inputs.counts.count import UNKNOWN_AGE, ReportedCount, grouped, refuse
 from vmmc_atlas.inputs.counts.dates import PARTS, is_pagume, read_periods, read_weeks
 from vmmc_atlas.inputs.counts.datim import prepare_datim
 from vmmc_atlas.inputs.counts.elements import (
@@ -63,7 +64,7 @@ _DHIS2_HEADINGS = ("organisationunit", "organizationunit", "orgunit", "periodid"
 
 
 @dataclass(frozen=True)
-class _Reading:
+class _RowLabels:
     """`part` tells apart rows that are to be added, from rows that repeat each other."""
 
     source: str
@@ -81,7 +82,7 @@ def is_dhis2(table: InputTable) -> bool:
 
 def read_programme_file(
     spec: ProgrammeFile, year_starts: int, places: Gazetteer, findings: Findings
-) -> list[Count]:
+) -> list[ReportedCount]:
     table = open_counts(spec, findings)
     datim = "standardizeddisaggregate" in table
     reading = _datim(table, spec, year_starts) if datim else _tabulated(table, spec, places)
@@ -113,7 +114,7 @@ def read_programme_file(
     if not datim:
         mend = "Correct it; a count cannot be below zero"
         table.refuse_values(rows["value"] < 0, "vmmc", "is a negative count", mend)
-    table.refuse_values(rows["value"].abs() > 1e9, "vmmc", "is too large", "Correct it")
+    table.refuse_values(rows["value"].abs() > limits.MEN, "vmmc", "is too large", "Correct it")
     if places.modelled:  # else rows of different areas may look alike
         _refuse_repeats(table, rows.drop(columns="value"))
     counts = _add_parts(table, rows, year_starts, reading.source != "programme", spec)
@@ -175,14 +176,14 @@ def _refuse_repeats(table: InputTable, keys: pd.DataFrame) -> None:
 
 def _add_parts(
     table: InputTable, rows: pd.DataFrame, year_starts: int, sparse: bool, spec: ProgrammeFile
-) -> list[Count]:
+) -> list[ReportedCount]:
     usable = rows[table.usable]
     keys = zip(
         *(usable[c] for c in ("source", "type", "area", "period", "band", "week")), strict=True
     )
     parts = grouped(zip(keys, usable.index, usable["value"], strict=True), lambda part: part[0])
     return [
-        Count(
+        ReportedCount(
             source,
             kind,
             area,
@@ -199,13 +200,13 @@ def _add_parts(
     ]
 
 
-def _datim(table: InputTable, spec: ProgrammeFile, year_starts: int) -> _Reading:
+def _datim(table: InputTable, spec: ProgrammeFile, year_starts: int) -> _RowLabels:
     prepare_datim(table, spec, year_starts)
     every_row = pd.Series(table.cells.index)  # mechanisms and deduplication rows all add up
-    return _Reading("DATIM", _bands(table, spec.age_group or "0+"), every_row)
+    return _RowLabels("DATIM", _bands(table, spec.age_group or "0+"), every_row)
 
 
-def _tabulated(table: InputTable, spec: ProgrammeFile, places: Gazetteer) -> _Reading:
+def _tabulated(table: InputTable, spec: ProgrammeFile, places: Gazetteer) -> _RowLabels:
     dhis2 = is_dhis2(table)
     fill_labels(table, *AREA_COLUMNS, "year", "period", "element", "source", "age_group")
     if not {"year", "period"} & set(table.cells):  # months that carry their own year
@@ -241,10 +242,10 @@ def _tabulated(table: InputTable, spec: ProgrammeFile, places: Gazetteer) -> _Re
     source = "DHIS2" if dhis2 else "programme"
     if "element" in table:
         given = _bands(table, spec.age_group) if "age_group" in table else None
-        return _Reading(source, read_elements(table, spec, given), part)
+        return _RowLabels(source, read_elements(table, spec, given), part)
     if not spec.age_group:
         table.require("age_group")
-    return _Reading(source, _bands(table, spec.age_group), part)
+    return _RowLabels(source, _bands(table, spec.age_group), part)
 
 
 def _refuse_numbered_headings(table: InputTable) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from vmmc_atlas.inputs.counts import sources, totals, weeks
-from vmmc_atlas.inputs.counts.count import Count, grouped, leave_out, refuse
+from vmmc_atlas.inputs.counts.count import ReportedCount, grouped, leave_out, refuse
 from vmmc_atlas.inputs.counts.layouts import read_programme_file
 from vmmc_atlas.inputs.findings import Findings, spans
 from vmmc_atlas.inputs.geography.names import Gazetteer
@@ -49,12 +49,12 @@ def read_counts(
 
 
 def _resolve(
-    counts: list[Count],
+    counts: list[ReportedCount],
     data: DataSettings,
     model: ModelSettings,
     places: Gazetteer,
     findings: Findings,
-) -> list[Count]:
+) -> list[ReportedCount]:
     remarks = totals.GroupedRemarks(places)
     rules = sources.Rules(data.source_rules, counts, places)
     weekly = _without_repeats([count for count in counts if count.week])
@@ -91,18 +91,20 @@ def _resolve(
     return counts
 
 
-def _without(counts: list[Count], unwanted: Callable[[Count], bool], reason: str) -> list[Count]:
+def _without(
+    counts: list[ReportedCount], unwanted: Callable[[ReportedCount], bool], reason: str
+) -> list[ReportedCount]:
     leave_out(filter(unwanted, counts), reason)
     return [count for count in counts if not unwanted(count)]
 
 
 def _within_years(
-    counts: list[Count], year_starts: int, years: range, findings: Findings
-) -> list[Count]:
-    def last_year(count: Count) -> int:
+    counts: list[ReportedCount], year_starts: int, years: range, findings: Findings
+) -> list[ReportedCount]:
+    def last_year(count: ReportedCount) -> int:
         return programme_year(count.period.last, year_starts)
 
-    def outside(count: Count) -> bool:
+    def outside(count: ReportedCount) -> bool:
         return count.year not in years and last_year(count) not in years
 
     if unused := spans(count.year for count in counts if outside(count)):
@@ -130,7 +132,7 @@ def _within_years(
     return fitting
 
 
-def _without_repeats(counts: list[Count]) -> list[Count]:
+def _without_repeats(counts: list[ReportedCount]) -> list[ReportedCount]:
     """Two exports of one source often share some months."""
     kept, differing = [], []
     for first, *others in grouped(

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from vmmc_atlas.inputs.counts.count import (
-    Count,
+    ReportedCount,
     added,
     grouped,
     leave_out,
@@ -34,7 +34,9 @@ from vmmc_atlas.settings.data import SourceRule, TableFile
 class Rules:
     """Of the rules that fit an area and year, the last holds."""
 
-    def __init__(self, rules: Sequence[SourceRule], counts: list[Count], places: Gazetteer) -> None:
+    def __init__(
+        self, rules: Sequence[SourceRule], counts: list[ReportedCount], places: Gazetteer
+    ) -> None:
         self.rules, self._places = rules, places
         given = {(count.source, count.type) for count in counts}
         self._sources = [{key(name) for name in rule.source} for rule in rules]
@@ -69,7 +71,7 @@ class Rules:
                 return number
         return None
 
-    def apply(self, counts: list[Count], remarks: GroupedRemarks) -> list[Count]:
+    def apply(self, counts: list[ReportedCount], remarks: GroupedRemarks) -> list[ReportedCount]:
         kept = []
         for place, same in grouped(counts, lambda c: (c.area, c.year, c.type)).items():
             number = self.holding(*place)
@@ -86,9 +88,11 @@ class Rules:
         return kept
 
 
-def combine_sources(counts: list[Count], rules: Rules, remarks: GroupedRemarks) -> list[Count]:
+def combine_sources(
+    counts: list[ReportedCount], rules: Rules, remarks: GroupedRemarks
+) -> list[ReportedCount]:
     """Add the sources that a rule lists together, and refuse rivals that no rule decides."""
-    combined: list[Count] = []
+    combined: list[ReportedCount] = []
     rivals = []
     for place, same in grouped(counts, lambda c: (c.area, c.year, c.type)).items():
         sources = tuple(sorted({count.source for count in same}))
@@ -105,12 +109,12 @@ def combine_sources(counts: list[Count], rules: Rules, remarks: GroupedRemarks) 
 
 
 def reallocate(
-    counts: list[Count],
+    counts: list[ReportedCount],
     rules: Rules,
     places: Gazetteer,
     remarks: GroupedRemarks,
     findings: Findings,
-) -> list[Count]:
+) -> list[ReportedCount]:
     """Pool the counts under each rule with `reallocate`, and add a share to each area's own."""
     by_rule = grouped(counts, lambda count: rules.holding(count.area, count.year, count.type))
     pooling = {n: rule.reallocate for n, rule in enumerate(rules.rules) if rule.reallocate}

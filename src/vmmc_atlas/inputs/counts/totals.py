@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from enum import StrEnum
 
 from vmmc_atlas.inputs.counts.count import (
     UNKNOWN_AGE,
-    Count,
+    ReportedCount,
     added,
     grouped,
     leave_out,
@@ -22,6 +23,14 @@ from vmmc_atlas.settings.data import MONTHS
 
 Span = tuple[int, int]
 _ROUNDING = 0.5
+_NOTABLY_MORE = 1.01  # an area's count, over the sum of those within it
+
+
+class Parts(StrEnum):
+    """What a total is divided into."""
+
+    AGES = "ages"
+    MONTHS = "months"
 
 
 class GroupedRemarks:
@@ -48,13 +57,13 @@ class GroupedRemarks:
             findings.note(before + self.where(years_of) + after)
 
 
-def months_of(counts: list[Count]) -> set[int]:
+def months_of(counts: list[ReportedCount]) -> set[int]:
     return {m for first, last in {c.period for c in counts} for m in range(first, last + 1)}
 
 
 def yearly(
-    counts: list[Count], reported: set[int], year_starts: int, remarks: GroupedRemarks
-) -> list[Count]:
+    counts: list[ReportedCount], reported: set[int], year_starts: int, remarks: GroupedRemarks
+) -> list[ReportedCount]:
     """One source's counts for one area, type and year, as whole-year counts by age.
 
     `reported` are the months for which the source has a value in any area.
@@ -66,7 +75,7 @@ def yearly(
     counts = [
         count
         for same in overlapping_ages(counts)
-        for count in _once(same, lambda c: c.period, remarks, "months", need_all=True)
+        for count in _once(same, lambda c: c.period, remarks, Parts.MONTHS, need_all=True)
     ]
     whole = []
     for same in overlapping_ages(counts):
@@ -88,11 +97,11 @@ def yearly(
     return whole
 
 
-def ages_once(counts: list[Count], remarks: GroupedRemarks) -> list[Count]:
+def ages_once(counts: list[ReportedCount], remarks: GroupedRemarks) -> list[ReportedCount]:
     """Within one period. Men of unknown age are shared among the bands, unless a total has them."""
     ageless = [count for count in counts if count.band == UNKNOWN_AGE]
     aged = [count for count in counts if count.band != UNKNOWN_AGE]
-    kept = _once(aged, lambda count: count.band, remarks, "ages", need_all=False)
+    kept = _once(aged, lambda count: count.band, remarks, Parts.AGES, need_all=False)
     if not ageless:
         return kept
     if any(count.band == (0, OPEN) for count in kept):
@@ -108,12 +117,12 @@ def ages_once(counts: list[Count], remarks: GroupedRemarks) -> list[Count]:
 
 
 def _once(
-    counts: list[Count],
-    span: Callable[[Count], Span],
+    counts: list[ReportedCount],
+    span: Callable[[ReportedCount], Span],
     remarks: GroupedRemarks,
-    what: str,
+    what: Parts,
     need_all: bool,
-) -> list[Count]:
+) -> list[ReportedCount]:
     """Between a total and the parts within its span, keep the parts unless they fall short."""
     by_span = grouped(counts, span)
     kept: list[Span] = []
@@ -126,7 +135,7 @@ def _once(
             continue
         if any(s[0] < low or high < s[1] for s in inner):
             shown = listed(band_text(count.band) for count in [*parts, *these])
-            cause = f"the ages {shown} overlap" if what == "ages" else "the periods overlap"
+            cause = f"the ages {shown} overlap" if what is Parts.AGES else "the periods overlap"
             refuse([*parts, *these], f"{cause}, and neither is a total of the other", "Keep one")
             continue
         full = sum(s[1] - s[0] + 1 for s in inner) == high - low + 1
@@ -142,7 +151,9 @@ def _once(
     return [count for s in kept for count in by_span[s]]
 
 
-def rolled_up(counts: list[Count], places: Gazetteer, remarks: GroupedRemarks) -> list[Count]:
+def rolled_up(
+    counts: list[ReportedCount], places: Gazetteer, remarks: GroupedRemarks
+) -> list[ReportedCount]:
     """One source's yearly counts of one type, within one modelled area, as that area's."""
     first = counts[0]
     target = places.rolled_up[first.area]
@@ -150,7 +161,7 @@ def rolled_up(counts: list[Count], places: Gazetteer, remarks: GroupedRemarks) -
     if list(own) == [target]:
         return counts
 
-    def cover(area: str) -> list[Count] | None:
+    def cover(area: str) -> list[ReportedCount] | None:
         if area in own:
             return own[area]
         parts = [cover(child) for child in places.children[area]]
@@ -171,9 +182,11 @@ def rolled_up(counts: list[Count], places: Gazetteer, remarks: GroupedRemarks) -
     return [replace(added(same), area=target) for same in overlapping_ages(chosen)]
 
 
-def without_parents(counts: list[Count], places: Gazetteer, remarks: GroupedRemarks) -> list[Count]:
+def without_parents(
+    counts: list[ReportedCount], places: Gazetteer, remarks: GroupedRemarks
+) -> list[ReportedCount]:
     """A province's count is used only for ages that none of its districts reports."""
-    below: dict[tuple[str, int, str], list[Count]] = defaultdict(list)
+    below: dict[tuple[str, int, str], list[ReportedCount]] = defaultdict(list)
     kept = []
     for count in sorted(counts, key=lambda count: -places.level[count.area]):
         low, high = count.band
@@ -185,7 +198,7 @@ def without_parents(counts: list[Count], places: Gazetteer, remarks: GroupedRema
                 below[ancestor, count.year, count.type].append(count)
             continue
         leave_out([count], "a total of other areas")
-        if count.value > 1.01 * total(parts) + _ROUNDING:
+        if count.value > _NOTABLY_MORE * total(parts) + _ROUNDING:
             remark = "The count for {} is more than the areas within it report; theirs were used."
             remarks.add(remark, count.area, count.year)
     return kept

@@ -3,11 +3,17 @@
 from dataclasses import replace
 from datetime import date, timedelta
 
-from vmmc_atlas.inputs.counts.count import Count, added, grouped, leave_out, overlapping_ages
+from vmmc_atlas.inputs.counts.count import (
+    ReportedCount,
+    added,
+    grouped,
+    leave_out,
+    overlapping_ages,
+)
 from vmmc_atlas.inputs.counts.totals import GroupedRemarks, ages_once
 
 
-def as_months(counts: list[Count], remarks: GroupedRemarks) -> list[Count]:
+def as_months(counts: list[ReportedCount], remarks: GroupedRemarks) -> list[ReportedCount]:
     """Months with weeks missing are named and left out, as years with months missing are."""
     weekly = [count for count in counts if count.week]
     if not weekly:
@@ -42,7 +48,7 @@ def as_months(counts: list[Count], remarks: GroupedRemarks) -> list[Count]:
     return months
 
 
-def _weeks_of_month(count: Count) -> set[date | None]:
+def _weeks_of_month(count: ReportedCount) -> set[date | None]:
     assert count.week
     near = (count.week + timedelta(weeks=n) for n in range(-4, 5))
     return {day for day in near if day.month == count.week.month}

@@ -26,6 +26,7 @@ HIERARCHY_COLUMNS = {
 }
 _COLUMNS = [name for name in HIERARCHY_COLUMNS if name != "area_sort_order"]
 _DEEPEST = 20
+_LARGEST_PLACE = 1000  # of a level, or of a tile's row or column
 
 
 def read_hierarchy(
@@ -107,8 +108,10 @@ def _read_parents(table: InputTable) -> pd.DataFrame:
         }
     )
     for column in ("area_level", "grid_row", "grid_col"):
-        odd = (frame[column] % 1 > 0) | (frame[column] < 0) | (frame[column] > 1000)
-        table.refuse_values(odd, column, "is not a whole number from 0 to 1000", "Correct it")
+        odd = (frame[column] % 1 > 0) | (frame[column] < 0) | (frame[column] > _LARGEST_PLACE)
+        table.refuse_values(
+            odd, column, f"is not a whole number from 0 to {_LARGEST_PLACE}", "Correct it"
+        )
     for column in ("area_name", "area_level_label"):
         frame[column] = frame[column].str.normalize("NFC").str.replace(r"\s+", " ", regex=True)
     if table.sound:

@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 import pandas as pd
 
+from vmmc_atlas.inputs import limits
 from vmmc_atlas.inputs.findings import InputProblem, Unreadable, spans
 from vmmc_atlas.inputs.geography.names import AREA, Gazetteer
 from vmmc_atlas.inputs.population.layouts import population_year
@@ -38,7 +39,7 @@ def read_rows(
         }
     )
     table.refuse_values(rows["men"] < 0, "population", "is negative", "Correct it")
-    table.refuse_values(rows["men"] > 1e9, "population", "is too large", "Correct it")
+    table.refuse_values(rows["men"] > limits.MEN, "population", "is too large", "Correct it")
     table.leave_out(table.blank("population"), "no value")
     places.require_hierarchy()
 

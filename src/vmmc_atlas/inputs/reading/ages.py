@@ -8,6 +8,7 @@ from vmmc_atlas.inputs.reading.words import plain
 
 OPEN = 999
 OLDEST = 59
+_LONGEST_LIFE = 130
 Band = tuple[int, int]
 BAND_MEND = "Write ages as 21, 15-19 or 50+; if a spreadsheet made dates of them, retype as text"
 
@@ -125,4 +126,5 @@ def _band(found: re.Match[str], make: Callable[..., Band] | None) -> Band | None
 
 
 def _checked(low: int, high: int) -> Band | None:
-    return (low, high) if low <= high and low <= 130 and (high <= 130 or high == OPEN) else None
+    possible = low <= _LONGEST_LIFE and (high <= _LONGEST_LIFE or high == OPEN)
+    return (low, high) if low <= high and possible else None

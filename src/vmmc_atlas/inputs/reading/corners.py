@@ -8,6 +8,7 @@ from vmmc_atlas.inputs.reading.words import is_total
 
 _AREA = ("area_id", "area_code", "area_name")
 _SAMPLE = 2000
+_DIGITS_IN_A_YEAR = 4
 
 
 def name_label_columns(
@@ -51,7 +52,9 @@ def _may_be_areas(labels: list[str]) -> bool:
 
 def _kind(labels: list[str], across: Across, first: bool) -> str | None:
     """Small numbers are as likely row numbers or codes: as ages they must start at 0."""
-    numbered = all(map(str.isdigit, labels)) and any(len(label) < 4 for label in labels)
+    numbered = all(map(str.isdigit, labels)) and any(
+        len(label) < _DIGITS_IN_A_YEAR for label in labels
+    )
     if numbered and (first or "0" not in labels):
         return None
     fits = (n for n, test in across.items() if 2 * sum(map(bool, map(test, labels))) > len(labels))

@@ -31,6 +31,8 @@ _USUAL = (
 )
 _TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".dta", ".sav")
 _DAMAGED = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
+_BLOCK_BYTES = 1 << 22
+_ZEROS_IN_UTF16 = 0.8  # of every other byte
 
 
 def locate(spec: TableFile, findings: Findings) -> Path:
@@ -87,7 +89,7 @@ def read_bytes(spec: TableFile, findings: Findings) -> bytes:
         if content.startswith(GZIP):
             with gzip.open(path) as stream:
                 blocks, size = [], 0
-                while block := stream.read(1 << 22):
+                while block := stream.read(_BLOCK_BYTES):
                     size += len(block)
                     within(spec.file, size, limits.UNPACKED_BYTES, "bytes unpacked")
                     if size <= _KEPT_BYTES:
@@ -135,7 +137,7 @@ def decode(content: bytes, spec: TableFile, findings: Findings) -> str:
 def _wide_encoding(start: bytes) -> str | None:
     """UTF-16 without its mark has a zero in every other byte."""
     for name, half in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if half.count(0) > 0.8 * len(half):
+        if half.count(0) > _ZEROS_IN_UTF16 * len(half):
             return name
     return None
 

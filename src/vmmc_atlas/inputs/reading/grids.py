@@ -6,6 +6,7 @@ import re
 import zipfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import islice, pairwise
 from typing import Any
 
@@ -120,8 +121,10 @@ def _delimited(text: str, file: str, known: Known) -> CellGrid:
     within(file, lines, limits.ROWS, "rows")
     with readable(file, csv.Error):
         starts = {mark: _first_rows(text, mark) for mark in ",;\t|"}
-    separator = max(starts, key=lambda mark: _find_header(starts[mark], known)[0])
-    position = _find_header(starts[separator], known)[1]
+    known = cache(known)  # every separator that the file lacks gives the same cells
+    headers = {mark: _find_header(rows, known) for mark, rows in starts.items()}
+    separator = max(headers, key=lambda mark: headers[mark][0])
+    position = headers[separator][1]
     width = max(map(len, starts[separator])) + 2  # room to see rows that spill over
     within(file, width, limits.COLUMNS, "columns")
     within(file, width * lines, limits.TEXT_CELLS, "cells")

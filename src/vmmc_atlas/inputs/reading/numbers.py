@@ -11,6 +11,7 @@ import pandas as pd
 # 1,234 and 1.234 are the only shapes that both conventions accept with different values.
 EITHER_WAY = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 _SPACES = "[ '\u00a0\u202f\u2009\u2019]"
+_WRITTEN_IN_FULL = 1e16  # Python writes larger numbers with an exponent
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def number_text(value: float) -> str:
     """A stored number as text that can be read in only one way."""
     if value != value:
         return ""
-    if abs(value) < 1e16 and value == int(value):
+    if abs(value) < _WRITTEN_IN_FULL and value == int(value):
         return str(int(value))
     text = repr(float(value))
     return text + "0" if text[-4:-3] == "." else text

@@ -16,6 +16,8 @@ _YEAR = r"((?:19|20)\d\d|2100)"
 _NAME = r"([a-z]{3,9})\.?"
 _DAY = r"(\d{4}-\d\d-\d\d)"
 _FISCAL = r"fy[ _'’-]?(?:20)?(\d\d)"
+_JULY = 7
+_SHORTEST_MONTH_NAME = 3
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 ETHIOPIAN_LAG = 92
 """Months to add to an Ethiopian date. Most of Meskerem 2012 fell in September 2019."""
@@ -51,17 +53,17 @@ def months_from(year: int, month: int, length: int) -> Period:
 
 def programme_year(month: int, year_starts: int) -> int:
     """A year that starts by July is named after its start, and a later one after its end."""
-    return (month - year_starts + 1) // 12 + (year_starts > 7)
+    return (month - year_starts + 1) // 12 + (year_starts > _JULY)
 
 
 def whole_year(year: int, year_starts: int) -> Period:
-    return months_from(year - (year_starts > 7), year_starts, 12)
+    return months_from(year - (year_starts > _JULY), year_starts, 12)
 
 
 def month_number(name: str) -> int | None:
     for language in (MONTHS, _FRENCH.split(), _PORTUGUESE.split()):
         found = [n for n, month in enumerate(language, start=1) if month.startswith(name)]
-        if len(name) >= 3 and len(found) == 1:
+        if len(name) >= _SHORTEST_MONTH_NAME and len(found) == 1:
             return found[0]
     return None
 

@@ -35,6 +35,7 @@ Mask = pd.Series | np.ndarray
 _NAMING = ("survey_id", "area_id", "area_code", "area_name")
 _HXL_TAG = re.compile(r"(#[a-z]\w*( ?\+\w+)*)?")  # under the header of a file from HDX
 _PADDING = " \t\r\n\u00a0\u200b\u202f\u3000"
+_MOST_VALUES_SHOWN = 8
 
 
 def read_table(
@@ -207,8 +208,10 @@ class InputTable:
     def refuse_values(self, which: Mask, column: str, complaint: str, mend: str) -> None:
         if not len(positions := self._positions(which)):
             return
-        values = self.text(column).iloc[positions].unique()[:9]
-        shown = quoted(values[:8]) + " (among others)" * (len(values) > 8)
+        values = self.text(column).iloc[positions].unique()[: _MOST_VALUES_SHOWN + 1]
+        shown = quoted(values[:_MOST_VALUES_SHOWN]) + " (among others)" * (
+            len(values) > _MOST_VALUES_SHOWN
+        )
         self.refuse(which, f"{self.headings.get(column, column)} {shown} {complaint}", mend)
 
     def refuse_repeats(self, keys: pd.DataFrame, what: str, *, adds: bool = False) -> None:

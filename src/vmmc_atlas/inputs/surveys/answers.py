@@ -27,6 +27,9 @@ MEANINGS = pd.CategoricalDtype([meaning.value for meaning in Meaning])
 _CODE_FOR_UNDER_FIVE = 95  # and above it, codes for "don't know"
 _CODES_FOR_NO_AGE = (97, 98, 99, 998, 999, -1, -7, -8, -9)
 _FEWEST_IN_A_HEAP = 10
+_YEARS_BELOW_A_HEAP = 5
+_YOUNGEST_TOP_CODE = 20
+_OLDEST_RESPONDENT = 120
 
 
 class Source(Enum):
@@ -99,7 +102,9 @@ class Answers:
         numbers, low, high = self._ages("age")
         ages = numbers.mask(numbers.isin(_CODES_FOR_NO_AGE))
         mend = "Correct it, or if it is a code, add `codes: {age: {the value: unknown}}`"
-        self.table.refuse_values((ages < 0) | (ages > 120), "age", "is not an age", mend)
+        self.table.refuse_values(
+            (ages < 0) | (ages > _OLDEST_RESPONDENT), "age", "is not an age", mend
+        )
         banded = (low < high) & (high < OPEN)
         mend = "Give each man's age in years; a table of coverage by age goes in data.survey_tables"
         self.table.refuse_values(banded, "age", "is a band, not an age", mend)
@@ -137,8 +142,12 @@ class Answers:
         if top in self.layout.top_codes.get(column, ()):
             self.table.note(f"{heading} stops at {top}, which was read as {top} or older.")
             return top
-        below = exact.between(top - 5, top - 1).sum()
-        if below >= _FEWEST_IN_A_HEAP and (exact == top).sum() > below and top >= 20:
+        below = exact.between(top - _YEARS_BELOW_A_HEAP, top - 1).sum()
+        if (
+            below >= _FEWEST_IN_A_HEAP
+            and (exact == top).sum() > below
+            and top >= _YOUNGEST_TOP_CODE
+        ):
             self.table.warn(
                 f"{heading} stops at {top}, where many men are heaped. If it means {top} or "
                 f"older, add `codes: {{{column}: {{{top}: {top}+}}}}`."

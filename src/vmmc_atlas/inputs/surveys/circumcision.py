@@ -10,6 +10,7 @@ from vmmc_atlas.inputs.surveys.labels import TYPES, Meaning
 FLAGS = ("both", "partial", "medical_after", "both_asked")
 _DETAILS = ("circ_who", "circ_where", "circ_type")
 _CIRCUMCISED = (Meaning.YES, Meaning.PARTIAL, *TYPES)
+_MOST = 0.5
 
 
 def read_circumcision(answers: Answers) -> pd.DataFrame:
@@ -129,9 +130,9 @@ def _compare(
     for survey in shares.index.unique("survey"):
         share = shares.xs(survey).reindex([Meaning.YES, Meaning.PARTIAL, Meaning.NO])
         yes, partly, no = (row for _, row in share.iterrows())
-        if no["typed"] > 0.5 or no["aged"] > 0.5 > yes["aged"]:
+        if no["typed"] > _MOST or no["aged"] > _MOST > yes["aged"]:
             wrong = '"no", but most of those men say how or when they were circumcised'
-        elif max(yes["denied"], 0) > 0.5 or partly["denied"] > 0.5:
+        elif max(yes["denied"], 0) > _MOST or partly["denied"] > _MOST:
             wrong = "circumcised, but another column lists most of those men as uncircumcised"
         elif no.isna().all() and partly["either"] == 0 and yes["either"] > 0:
             wrong = '"partial", but none of those men says how or when, and nobody answers "no"'

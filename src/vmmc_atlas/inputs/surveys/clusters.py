@@ -19,6 +19,7 @@ from vmmc_atlas.settings.data import TableFile
 # DHS moves each point by up to 10 km, which can carry it over the coast or the border.
 DISPLACEMENT_KM = 10
 _ZERO_DEGREES = 1e-6
+_LARGEST_LONGITUDE, _LARGEST_LATITUDE = 360, 90
 CLUSTER_COLUMNS = {
     **AREA_COLUMNS,
     "area_name": AREA_COLUMNS["area_name"].replace(" province region", ""),
@@ -117,7 +118,7 @@ def _compare_points(
     import shapely
 
     x, y = _coordinates(table, points)
-    given = (np.abs(x) <= 360) & (np.abs(y) <= 90) & _is_given(x, y)
+    given = (np.abs(x) <= _LARGEST_LONGITUDE) & (np.abs(y) <= _LARGEST_LATITUDE) & _is_given(x, y)
     given &= table.usable & area.isin(shapes.index).to_numpy()
     names = area[given].unique()
     flat = pd.Series(in_kilometres(shapes[names].to_numpy(), shapes), names)
@@ -137,7 +138,7 @@ def _place_points(
     import shapely
 
     x, y = _coordinates(table, points)
-    strange = (np.abs(x) > 360) | (np.abs(y) > 90)
+    strange = (np.abs(x) > _LARGEST_LONGITUDE) | (np.abs(y) > _LARGEST_LATITUDE)
     table.refuse(unplaced & strange, "the point is not in degrees", "Give WGS 84 coordinates")
     if areas is None:
         raise Unreadable

@@ -23,6 +23,9 @@ from vmmc_atlas.inputs.surveys.years import survey_years
 from vmmc_atlas.inputs.types import Areas
 from vmmc_atlas.settings.data import SurveyFile
 
+_YEARS_MISREMEMBERED = 2
+_MOST = 0.5
+
 
 @dataclass(frozen=True)
 class SurveyRows:
@@ -64,7 +67,7 @@ def read_records(
 
     age, weight = answers.age(), table.numbers("indweight") * layout.weight_scale
     months = table.numbers("interview_cmc", counting=True) - table.numbers("dob_cmc", counting=True)
-    if ((months / 12 - age).dropna().abs() > 2).mean() > 0.5:
+    if ((months / 12 - age).dropna().abs() > _YEARS_MISREMEMBERED).mean() > _MOST:
         table.warn(f"most ages in {table.headings['age']} differ from those that the dates give.")
     rows = pd.DataFrame(
         {

@@ -14,6 +14,7 @@ from vmmc_atlas.settings.model import ModelSettings
 
 _BOTH = {"earlier": "the earlier one", "medical": "medical", "traditional": "traditional"}
 _PARTIAL = {"traditional": "traditional", "as_reported": "reported", "uncircumcised": "none"}
+_USUALLY_KEPT = 0.75  # of a survey's men; a note says so when fewer are
 
 
 def read_respondents(
@@ -103,7 +104,7 @@ def _describe(records: SurveyRows, sizes: pd.Series, findings: Findings) -> None
     kept, spec = _kept(records), records.spec
     for survey, size in sorted(sizes.items()):
         men = kept[kept["survey_id"] == survey]
-        if len(men) < 0.75 * size:
+        if len(men) < _USUALLY_KEPT * size:
             share = (
                 f"only {len(men):,} of its {size:,} men are" if len(men) else "none of its men is"
             )

@@ -14,6 +14,7 @@ from vmmc_atlas.settings.data import SurveyFile
 
 FIELDWORK_YEARS = 1  # fieldwork may run into the year after a survey's name, or start before it
 _ETHIOPIAN_YEARS = (7, 8, 9)
+_BY_NAME = "its name"
 
 
 def survey_years(table: InputTable, spec: SurveyFile, ids: pd.Series) -> pd.Series:
@@ -25,14 +26,14 @@ def survey_years(table: InputTable, spec: SurveyFile, ids: pd.Series) -> pd.Seri
     elif "year" in table:
         years, source = table.years(), f"the column {table.headings['year']}"
     else:
-        years, source = named, "its name"
+        years, source = named, _BY_NAME
         for year in interviews[years.isna() & table.usable].dropna().unique():
             table.note(
                 f"the survey's year was taken as {year:.0f}, from its interviews. If that is "
                 "wrong, set `year`."
             )
         years = years.fillna(interviews)
-    others = {"its interviews": interviews, "its name": named}
+    others = {"its interviews": interviews, _BY_NAME: named}
     if spec.year and "year" in table:
         others[f"the column {table.headings['year']}"] = _years(table, "year")
     for other, given in others.items():
@@ -42,7 +43,7 @@ def survey_years(table: InputTable, spec: SurveyFile, ids: pd.Series) -> pd.Seri
         first = ids[differs].drop_duplicates()
         for at, survey in zip(first.index, first, strict=True):
             cause = f"{survey} is of {years[at]:.0f} by {source}, but {given[at]:.0f} by {other}"
-            if source == "its name" and "interview_year" in table and not ethiopian[at]:
+            if source == _BY_NAME and "interview_year" in table and not ethiopian[at]:
                 raise Unreadable(InputProblem(table.file, cause, "Correct its `id`, or set `year`"))
             calendar = ", which is right if its dates are Ethiopian" * bool(ethiopian[at])
             table.warn(f"{cause}. The first was used{calendar}.")

@@ -20,6 +20,7 @@ from vmmc_atlas.settings.model import ModelSettings
 _ROUNDING = 0.02
 _STRAY_SHARE = 0.2
 _PRECISION = ["lower", "standard_error", "sample_size"]
+_SAME_FIGURE = 1e-9
 
 
 def read_survey_tables(
@@ -81,7 +82,7 @@ def _one_year_each(rows: pd.DataFrame) -> pd.DataFrame:
 def _without_repeats(rows: pd.DataFrame) -> pd.DataFrame:
     """Rows about the same men must agree. Of those that do, the fullest is kept."""
     numbers = rows.groupby(CELL)[[*SHARES, "sample_size"]]
-    clash = (numbers.transform("max") - numbers.transform("min") > 1e-9).any(axis=1)
+    clash = (numbers.transform("max") - numbers.transform("min") > _SAME_FIGURE).any(axis=1)
     files = rows["file"][clash].unique()
     cause = "rows for the same survey, area, ages and type give different figures"
     cause += f" (in {listed(files)})" * (len(files) > 1)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from vmmc_atlas.inputs.coverage import ADULTS
 from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.tables.columns import says_percent
 
@@ -19,6 +20,10 @@ _OVERSHOOT = 0.5
 _MORE_THAN_ANY_CELL = 20_000  # men
 _MORE_THAN_ANY_SURVEY = 1_000_000
 _SAME_UNIT = "Correct it; an estimate, its bounds and its standard error must be in one unit"
+_LEAST_TO_JUDGE_PRECISION = 0.2
+_UNROUNDED_DECIMALS = 10
+_LARGEST_ERROR = 0.5  # of a proportion that rests on one man
+_NEITHER_NONE_NOR_ALL = (0.02, 0.98)
 
 
 def read_shares(table: InputTable, unit: str | None, labels: pd.DataFrame) -> pd.DataFrame:
@@ -92,9 +97,15 @@ def _are_percentages(
         return False
     decimals = table.text("estimate").str.extract(r"[.,](\d*?)0*$")[0].str.len().fillna(0)
     lone_man = bare["upper"] > _LONE_MAN_RATIO * estimate
-    too_rare = (labels["type"] == "total") & (labels["age_high"] >= 15) & ~lone_man
-    too_precise = (estimate >= 0.2) & (implied_sizes(bare / 100) > _MORE_THAN_ANY_CELL)
-    too_fine = (decimals > max([1, *decimals[large]])) & (decimals < 10) & bool(large.any())
+    too_rare = (labels["type"] == "total") & (labels["age_high"] >= ADULTS[0]) & ~lone_man
+    too_precise = (estimate >= _LEAST_TO_JUDGE_PRECISION) & (
+        implied_sizes(bare / 100) > _MORE_THAN_ANY_CELL
+    )
+    too_fine = (
+        (decimals > max([1, *decimals[large]]))
+        & (decimals < _UNROUNDED_DECIMALS)
+        & bool(large.any())
+    )
     alone = ~labels["survey_id"].isin(labels["survey_id"][large]) & (not headed)
     unlikely = small & (too_rare | too_precise | too_fine | alone)
     cause = "looks like a proportion, in a table of percentages"
@@ -119,7 +130,15 @@ def _refuse_impossible(table: InputTable, shares: pd.DataFrame) -> None:
     refuse(upper > 1 + _OVERSHOOT, "upper", "is far above 100%")
     refuse(lower.notna() & upper.isna(), "lower", "has no upper bound", "Give both or neither")
     refuse(upper.notna() & lower.isna(), "upper", "has no lower bound", "Give both or neither")
-    refuse((error < 0) | (error > 0.5 + _ROUNDING), "standard_error", "is not from 0 to 50 points")
+    refuse(
+        (error < 0) | (error > _LARGEST_ERROR + _ROUNDING),
+        "standard_error",
+        "is not from 0 to 50 points",
+    )
     exact = error.notna() & (implied_sizes(shares) > _MORE_THAN_ANY_SURVEY)
-    refuse(exact & estimate.between(0.02, 0.98), "standard_error", "is too small for any survey")
+    refuse(
+        exact & estimate.between(*_NEITHER_NONE_NOR_ALL),
+        "standard_error",
+        "is too small for any survey",
+    )
     refuse(shares["sample_size"] < 0, "sample_size", "is below zero", "Correct it")

@@ -115,30 +115,32 @@ def simulate(
 
     `contact` scales every partnership rate; `coverage` is that of men entering adulthood.
     """
-    flows = _Flows(preset, contact, coverage, programme, years.start, steps_a_year)
-    step = 1 / flows.steps_a_year
+    derivative = _Derivative(preset, contact, coverage, programme, years.start, steps_a_year)
+    step = 1 / derivative.steps_a_year
     states, totals = [state], np.zeros((len(years), 6, state.shape[-1]))
     for year, total in zip(years, totals, strict=True):
-        for time in year + step * np.arange(flows.steps_a_year):
-            state, counted = _advance(flows, time, state, step)
+        for time in year + step * np.arange(derivative.steps_a_year):
+            state, counted = _advance(derivative, time, state, step)
             total += counted
         states.append(state)
     return Trajectory(np.array(states), totals[:, 0:2], totals[:, 2:4], totals[:, 4], totals[:, 5])
 
 
-def _advance(flows: "_Flows", time: float, state: Floats, step: float) -> tuple[Floats, Floats]:
+def _advance(
+    derivative: "_Derivative", time: float, state: Floats, step: float
+) -> tuple[Floats, Floats]:
     """One step, taken in halves if it would overdraw a compartment, and what it counted."""
-    change, counted = flows.at(time, state)
-    later_change, later_counted = flows.at(time + step, state + step * change)
+    change, counted = derivative.at(time, state)
+    later_change, later_counted = derivative.at(time + step, state + step * change)
     after = state + step / 2 * (change + later_change)
     if after.min() < -ROUNDING and step > SHORTEST_STEP:
-        halfway, first = _advance(flows, time, state, step / 2)
-        after, second = _advance(flows, time + step / 2, halfway, step / 2)
+        halfway, first = _advance(derivative, time, state, step / 2)
+        after, second = _advance(derivative, time + step / 2, halfway, step / 2)
         return after, first + second
     return after, step / 2 * (counted + later_counted)
 
 
-class _Flows:
+class _Derivative:
     """The right-hand side of the differential equations."""
 
     def __init__(

@@ -131,24 +131,24 @@ def estimate_today(inputs: Inputs, settings: Settings, results: Results) -> Toda
     return TodaysImpact(settings, areas, walk.calendar.programme, districts, **tables)
 
 
-class _Rows(NamedTuple):
+class _TablePart(NamedTuple):
     """`figures` is by [row of `keys`, figure]. The keys are the same in every area."""
 
     keys: list[dict[str, Any]]
     figures: Floats
 
 
-_NO_ROWS = _Rows([], np.zeros((0, len(FIGURES))))
+_NO_ROWS = _TablePart([], np.zeros((0, len(FIGURES))))
 
 
-def _rows(keys: Sequence[dict[str, Any]], indicators: Mapping[str, Floats]) -> _Rows:
+def _rows(keys: Sequence[dict[str, Any]], indicators: Mapping[str, Floats]) -> _TablePart:
     """Each indicator's figures have a row for each of `keys`, on any number of axes."""
     figures = np.stack([each.reshape(-1, len(FIGURES)) for each in indicators.values()], axis=1)
     named = [key | {"indicator": name} for key in keys for name in indicators]
-    return _Rows(named, figures.reshape(-1, len(FIGURES)))
+    return _TablePart(named, figures.reshape(-1, len(FIGURES)))
 
 
-def _stack(by_area: Mapping[str, _Rows]) -> pd.DataFrame:
+def _stack(by_area: Mapping[str, _TablePart]) -> pd.DataFrame:
     keys = pd.DataFrame(next(iter(by_area.values())).keys)
     table = pd.concat([keys] * len(by_area), ignore_index=True)
     table.insert(0, "area_id", pd.Index(list(by_area)).repeat(len(keys)))
@@ -166,10 +166,10 @@ class _Summary:
     settings: Settings
     calendar: Calendar
 
-    def tables(self) -> dict[str, _Rows]:
+    def tables(self) -> dict[str, _TablePart]:
         return {name: getattr(self, name)() for name in TABLES}
 
-    def per_operation(self) -> _Rows:
+    def per_operation(self) -> _TablePart:
         effects, cost = self.effects, self.settings.planning.costs.operation
         groups = list(dict.fromkeys([*OPERATION_GROUPS, served_ages(self.settings)]))
 
@@ -191,7 +191,7 @@ class _Summary:
             },
         )
 
-    def programme(self) -> _Rows:
+    def programme(self) -> _TablePart:
         years, effects = self.calendar.programme, self.effects
         if not years:
             return _NO_ROWS
@@ -206,14 +206,14 @@ class _Summary:
         )
         return _rows(keys, self._achieved(operations, averted))
 
-    def programme_by_year(self) -> _Rows:
+    def programme_by_year(self) -> _TablePart:
         if not self.calendar.programme:
             return _NO_ROWS
         effects, first = self.effects, self.calendar.programme.start
         keys = [{"year": first + i} for i in range(len(effects.programme_operations))]
         return _rows(keys, self._achieved(effects.programme_operations, effects.programme_averted))
 
-    def strategies(self) -> _Rows:
+    def strategies(self) -> _TablePart:
         effects, cost = self.effects, self.settings.planning.costs.operation
         operations, averted = effects.strategy_operations, effects.strategy_averted
         work = summarise(operations)
@@ -245,7 +245,7 @@ class _Summary:
         ]
         return _rows(keys, {name: each.swapaxes(0, 1) for name, each in indicators.items()})
 
-    def sensitivity(self) -> _Rows:
+    def sensitivity(self) -> _TablePart:
         """The lead figure, with the interval that each source of uncertainty gives by itself."""
         horizon = HORIZONS.index(self.settings.planning.horizon)
         averted = 1000 * self._per_operation(self.effects.averted.sum(1))[horizon, -1]

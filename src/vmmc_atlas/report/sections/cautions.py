@@ -1,6 +1,6 @@
 """What a reader should know of an area's sources: where they conflict, and second circumcisions."""
 
-from vmmc_atlas.estimates.conflicts import COUNTS
+from vmmc_atlas.estimates.conflicts import ConflictSource
 from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.locale import N_, Sentence, rounding
 
@@ -44,7 +44,7 @@ def conflicts(atlas: Atlas, area: Area) -> list[Sentence]:
         values: dict[str, object] = {
             "years": rounding.spans(range(row["first_year"], row["year"] + 1))
         }
-        if row["source"] == COUNTS:
+        if row["source"] == ConflictSource.COUNTS:
             values |= {"reported": rounding.number(row["reported"])}
             sentences.append(Sentence(_OF_COUNTS, values | {"estimate": rounding.count(*fitted)}))
         elif (row["survey_id"], row["age_group"]) in published:
