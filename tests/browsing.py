@@ -1,4 +1,4 @@
-"""A real Chromium for tests of the site. Import `browser` and `visit` into a conftest.py."""
+"""A real Chromium for tests of the site."""
 
 import os
 import shutil

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import settings
 
 import vmmc_atlas
+from browsing import browser, visit  # noqa: F401
 from tiny import write_tiny
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)

@@ -4,7 +4,6 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from browsing import browser, visit  # noqa: F401
 from vmmc_atlas.estimates import Results
 from vmmc_atlas.inputs import load_inputs
 from vmmc_atlas.inputs.types import Inputs

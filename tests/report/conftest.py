@@ -6,7 +6,6 @@ import pytest
 
 import vmmc_atlas
 from authoring import AUTHORED, HOSTILE_NOTE, write
-from browsing import browser, visit  # noqa: F401
 from sites import copy, edit_settings, write_hostile, write_untyped
 
 
