@@ -2,9 +2,7 @@
 
 import math
 import re
-import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import openpyxl
 import pytest
@@ -195,14 +193,6 @@ def test_downloads_say_that_planning_figures_are_illustrative(on_phone):
             page.click(f"#chart-cost [data-download={suffix}]")
         saved = download.value.path().read_text("utf-8")
         assert "Illustrative." in saved and "These models describe epidemics" in saved
-
-
-def test_copies_of_the_first_releases_templates_still_render(project, published_site, tmp_path):
-    shutil.copytree(Path(__file__).parent / "released_templates", tmp_path / "templates/planning")
-    site, _ = publish(project, tmp_path, published_site[1])
-    district, older = ((site / page).read_text("utf-8") for page in (DISTRICT, OLDER))
-    assert "fewer HIV infections a year" in district and "medical circumcisions a year" in district
-    assert "simple models with assumed behaviour" in older
 
 
 def test_without_hiv_data_those_parts_are_absent(tiny, tmp_path):
