@@ -1,7 +1,4 @@
-"""format_1/ is a results folder as version 0.1.0 wrote it, from a simulated country.
-
-Never write it again: every later version must still open it. Its .npz files were compressed.
-"""
+"""Reading a results folder, as the first release wrote it for a simulated country."""
 
 import json
 import shutil
@@ -16,12 +13,17 @@ import pytest
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.estimates import RESULT_FILES, Results, store
 
-STORED = Path(__file__).parent / "format_1"
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("stored")
+    shutil.unpack_archive(Path(__file__).parents[1] / "released/ada11fd.zip", folder)
+    return folder / "project/results"
 
 
 @pytest.fixture
-def copy(tmp_path):
-    return shutil.copytree(STORED, tmp_path / "results")
+def copy(stored, tmp_path):
+    return shutil.copytree(stored, tmp_path / "results")
 
 
 def read_everything(results):
@@ -37,9 +39,10 @@ def read_everything(results):
     )
 
 
-def test_format_1_opens_whole():
-    results = Results.open(STORED)
-    assert {path.name for path in STORED.iterdir()} <= set(RESULT_FILES)
+def test_format_1_opens_whole(stored):
+    results = Results.open(stored)
+    of_the_fit = {path.name for path in stored.glob("[!.]*") if path.suffix != ".csv"}
+    assert of_the_fit <= set(RESULT_FILES)
     assert results.info.format_version == 1 and results.info.converged
     assert all(len(table) for table in read_everything(results))
     assert results.changes.differences.tables == ("programme",)
@@ -47,8 +50,8 @@ def test_format_1_opens_whole():
 
 
 @pytest.mark.parametrize("type", ["MC", "MMC", "MMC-nT", "MMC-T", "TMC", "TMIC"])
-def test_the_stored_posterior_gives_the_stored_estimates(type):
-    results = Results.open(STORED)
+def test_the_stored_posterior_gives_the_stored_estimates(stored, type):
+    results = Results.open(stored)
     for year in results.years:
         rows = results.estimates(year=year, age_group="10-29", type=type, indicator="coverage")
         draws = results.coverage_draws(year, "10-29", type)
@@ -57,8 +60,8 @@ def test_the_stored_posterior_gives_the_stored_estimates(type):
         np.testing.assert_allclose(draws.quantile(0.975), rows["upper"], rtol=1e-5)
 
 
-def test_draws_are_joint_and_agree_by_every_route():
-    results = Results.open(STORED)
+def test_draws_are_joint_and_agree_by_every_route(stored):
+    results = Results.open(stored)
     draws = results.coverage_draws(2017, "20-34", "MMC")
     circumcised = {}
     for area_id, yearly in results.each_age_draws([2016, 2017]):
@@ -69,8 +72,8 @@ def test_draws_are_joint_and_agree_by_every_route():
     np.testing.assert_allclose(circumcised.pop("TNY"), sum(circumcised.values()), rtol=1e-5)
 
 
-def test_filters_select_what_pandas_would():
-    results, everything = Results.open(STORED), pd.read_parquet(STORED / "estimates.parquet")
+def test_filters_select_what_pandas_would(stored):
+    results, everything = Results.open(stored), pd.read_parquet(stored / "estimates.parquet")
     columns = "area_id year age_group type indicator mean median sd lower upper"
     assert list(everything.columns) == columns.split()
     wanted = everything.query("area_id == 'TNY_1_S' and year == 2016 and type in ['MMC', 'TMC']")
@@ -89,9 +92,16 @@ def test_filters_select_what_pandas_would():
         ({"age": "15-49"}, "no filter 'age'"),
     ],
 )
-def test_a_mistyped_filter_is_not_an_empty_answer(filters, message):
+def test_a_mistyped_filter_is_not_an_empty_answer(stored, filters, message):
     with pytest.raises(AtlasError, match=message):
-        Results.open(STORED).estimates(**filters)
+        Results.open(stored).estimates(**filters)
+
+
+def test_a_record_from_before_there_were_cautions_opens(copy):
+    record = json.loads((copy / "fit.json").read_text("utf-8"))
+    del record["cautions"]
+    (copy / "fit.json").write_text(json.dumps(record), "utf-8")
+    assert Results.open(copy).info.cautions == ()
 
 
 def test_a_later_format_asks_for_an_upgrade(copy):
@@ -133,9 +143,9 @@ def test_numbers_that_are_not_finite_stay_strict_json(copy):
     assert Results.open(copy).info.hyperparameters == {"a": None}
 
 
-def test_reading_results_does_not_load_jax():
+def test_reading_results_does_not_load_jax(stored):
     script = (
         "import sys; from vmmc_atlas.estimates import Results; "
         "Results.open(sys.argv[1]).coverage_draws(2017, '15-49'); sys.exit('jax' in sys.modules)"
     )
-    subprocess.run([sys.executable, "-c", script, str(STORED)], check=True)
+    subprocess.run([sys.executable, "-c", script, str(stored)], check=True)

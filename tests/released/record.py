@@ -2,7 +2,8 @@
 
     mkdir -p dist
     git archive COMMIT --prefix=release/ | tar -x -C dist
-    PYTHONPATH=dist/release/src:tests python tests/released/record.py COMMIT
+    python -m pip install --no-deps --target dist/installed dist/release
+    PYTHONPATH=dist/installed:tests python tests/released/record.py COMMIT
 
 The archive has a simulated project as that release left it, and the release's templates. The JSON
 file has what program.py found there. Never record a release again with later code.
@@ -12,6 +13,7 @@ import json
 import shutil
 import sys
 import tempfile
+from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
@@ -64,6 +66,7 @@ def in_order(names):
 
 
 def main(release):
+    assert version("vmmc-atlas") == atlas.__version__, "the results would name another version"
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "project")
         write_project(folder, release)

@@ -69,6 +69,7 @@ def test_every_template_can_still_be_overridden(project):
     assert files(project.parent / "templates") <= files(packaged("templates"))
 
 
+@pytest.mark.parametrize("release", [program.FIRST])
 def test_stored_results_are_published_as_they_are(project):
     settings, results = load_settings(project), atlas.open_results(project)
     inputs = load_inputs(project, settings)
