@@ -21,7 +21,6 @@ from vmmc_atlas.report.briefs.pdf import Typesetter
 from vmmc_atlas.report.briefs.press import Press
 from vmmc_atlas.report.charts.vega import Vega
 from vmmc_atlas.report.pages.composing import area_sections
-from vmmc_atlas.report.rendering.text_cache import TextCache
 from vmmc_atlas.resources import packaged
 from vmmc_atlas.settings import load_settings
 
@@ -36,12 +35,12 @@ def main(folder: Path) -> None:
     seconds, sizes = defaultdict(list), defaultdict(list)
     with closing(Vega()) as vega, TemporaryDirectory() as empty:
         typesetter = Typesetter(template, Path(empty), None)
-        press = Press(atlas, vega, typesetter, TextCache(folder, None), None)
-        list(press.files(atlas.country, partial(area_sections, atlas, atlas.country)))  # warms up
+        press = Press(atlas, vega, typesetter, None)
+        list(press.files(atlas.country, area_sections(atlas, atlas.country)))  # warms up
         for area in atlas.areas.values():
             sections = area_sections(atlas, area)
             start = time.perf_counter()
-            for name, content in press.files(area, sections.copy):
+            for name, content in press.files(area, sections):
                 seconds[Path(name).suffix].append(time.perf_counter() - start)
                 sizes[Path(name).suffix].append(len(content))
                 start = time.perf_counter()

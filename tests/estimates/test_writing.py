@@ -36,20 +36,21 @@ def previous(fitted_tiny, tmp_path_factory):
     return results
 
 
-@pytest.fixture(scope="module")
-def inflated(previous, tiny_inputs, tiny_settings, tmp_path_factory):
-    """A refit after Alder's counts were tripled, with a model that takes counts at their word."""
-    counts = tiny_inputs.counts
+def with_inflated_counts(inputs, settings):
+    """Alder's counts are tripled, and the model takes counts at their word."""
+    counts = inputs.counts
     counts = counts.assign(vmmc=counts.vmmc * np.where(counts.area_id == "TNY_2_A", 3, 1))
     options = {"overdispersion": False, "count_bias": False, "compare_survey_only": True}
+    return replace(inputs, counts=counts), changed(settings, "model", **options)
+
+
+@pytest.fixture(scope="module")
+def inflated(previous, tiny_inputs, tiny_settings, tmp_path_factory):
     hashes = previous.info.input_hashes | {"data/programme.csv": "new", "data/extra.csv": "new"}
-    return write_results(
-        tmp_path_factory.mktemp("b"),
-        replace(tiny_inputs, counts=counts),
-        changed(tiny_settings, "model", **options),
-        input_hashes=hashes,
-        previous=previous,
-    )
+    folder, given = tmp_path_factory.mktemp("b"), with_inflated_counts(tiny_inputs, tiny_settings)
+    results = write_results(folder, *given, input_hashes=hashes, previous=previous)
+    previous.validation.save(folder)
+    return results
 
 
 def test_a_first_fit_publishes_the_models_years_and_nothing_optional(fitted_tiny):
@@ -70,17 +71,16 @@ def test_the_check_observes_what_the_direct_estimates_say(previous):
     assert both.inside_95.mean() > 0.9
 
 
-def test_a_new_baseline_keeps_the_posterior(previous, tiny_inputs, tiny_settings, tmp_path):
-    settings, said = changed(tiny_settings, "report", baseline_year=2016), []
-    results = write_results(
-        tmp_path, tiny_inputs, settings, input_hashes={}, previous=previous, progress=said.append
-    )
-    assert not any("Fitting" in message for message in said)
-    assert (results.info.fitted_at, results.info.baseline_year) == (previous.info.fitted_at, 2016)
-    pd.testing.assert_frame_equal(*(r.estimates(indicator="coverage") for r in (results, previous)))
-    pd.testing.assert_frame_equal(results.predictive, previous.predictive)
+def test_a_new_baseline_keeps_the_figures_and_the_news(
+    inflated, tiny_inputs, tiny_settings, tmp_path
+):
+    inputs, settings = with_inflated_counts(tiny_inputs, tiny_settings)
+    settings = changed(settings, "report", baseline_year=2016)
+    results = write_results(tmp_path, inputs, settings, input_hashes={}, previous=inflated)
+    now, before = (each.estimates(indicator="coverage")["mean"] for each in (results, inflated))
+    np.testing.assert_allclose(now, before, atol=0.001)
     assert (results.estimates(indicator="coverage_change", year=2016)["upper"] == 0).all()
-    assert results.changes is None and not results.validation.stale
+    assert results.changes.differences == inflated.changes.differences
 
 
 def test_a_refit_lists_what_changed(inflated, previous):
@@ -96,8 +96,7 @@ def test_a_refit_lists_what_changed(inflated, previous):
     assert largest.before == previous.estimates(indicator="coverage", **cell)["mean"].item()
 
 
-def test_scores_survive_a_refit_but_are_marked_stale(inflated, previous):
-    assert inflated.validation.rows == previous.validation.rows
+def test_scores_from_before_a_refit_are_marked_stale(inflated, previous):
     assert inflated.validation.stale and not previous.validation.stale
 
 

@@ -9,6 +9,8 @@ import pytest
 
 import vmmc_atlas as atlas
 from folders import contents, edit, run
+from vmmc_atlas.estimates.records import now
+from vmmc_atlas.estimates.validation.held_out import Validation
 from vmmc_atlas.progress import silent
 from vmmc_atlas.project.workspace import open_workspace
 
@@ -84,49 +86,30 @@ def test_text_report_planning_and_hiv_changes_render_without_fitting(built):
     assert not is_current(built)
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        lambda folder: (folder / "reports/mine.qmd").write_text("---\ntitle: Mine\n---\n"),
-        lambda folder: (folder / "templates").mkdir() or (folder / "templates/a.css").touch(),
-        lambda folder: (folder / "site/reports/TNY_2_A.html").unlink(),
-        lambda folder: (folder / "reports/TNY_2_A.qmd").unlink(),
-    ],
-    ids=["own page", "template", "lost page", "lost source"],
-)
-def test_a_changed_or_lost_file_is_noticed(built, change):
-    assert is_current(built)
-    change(built)
-    assert not is_current(built)
-
-
-def test_a_new_baseline_year_keeps_the_fit(built):
-    fitted_at = atlas.open_results(built).info.fitted_at
-    edit(built / "atlas.yml", "baseline_year: 2013", "baseline_year: 2014")
-    info = atlas.fit(built).info
-    assert (info.baseline_year, info.fitted_at) == (2014, fitted_at)
-
-
 def test_new_counts_refit_and_drop_only_what_the_old_fit_gave(built):
     edit(built / "atlas.yml", "#hiv:", "hiv:")
     atlas.allocate(built, level=2, circumcisers=3)
     edit(built / "atlas.yml", "hiv:", "#hiv:")
     with (built / "data/programme.csv").open("a") as counts:
         counts.write("TNY_2_A,2018,10+,1500\n")
+    scores = Validation(
+        validated_at=now(),
+        holdout="survey",
+        held_out=(("SIM2017",),),
+        respondents=900,
+        variants={},
+        problems={},
+        fingerprints={},
+        rows=(),
+    )
+    with open_workspace(built, silent) as workspace, workspace.results.amending() as staged:
+        scores.save(staged)
     done = build(built)
     assert done.fitted and done.rendered
+    assert Validation.stored(built / "results") == scores
     assert atlas.open_results(built).changes.differences.files == {"data/programme.csv": "changed"}
     assert not (built / "results/allocation.csv").exists()
     assert (built / "results/notes.txt").read_text() == "my notes"
-
-
-def test_damaged_results_are_kept_and_made_again(built):
-    whole = pd.read_parquet(built / "results/estimates.parquet")
-    (built / "results/estimates.parquet").write_bytes(b"cut short")
-    pd.testing.assert_frame_equal(
-        pd.read_parquet(atlas.fit(built).path / "estimates.parquet"), whole
-    )
-    assert b"cut short" in contents(built / "set-aside").values()
 
 
 @pytest.mark.parametrize(

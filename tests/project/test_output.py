@@ -62,6 +62,7 @@ def test_our_stale_files_go_and_theirs_stay(project):
     [
         {"robots.txt": b"theirs"},
         {"index.html": b"edited by hand"},
+        {"index.html": b"odd"},  # of the same size
         {"robots.txt/inside": b"a folder where we need a file"},
     ],
 )
@@ -135,10 +136,18 @@ def test_amending_keeps_the_rest_and_the_key(project):
     with site.amending() as staged:
         put(staged, {"extra.csv": b"1"})
     assert contents(project / "site") == OLD | THEIRS | {"extra.csv": b"1"}
-    assert site.intact().key == "key"
+    assert site.is_current("key") and not site.is_current("another")
     (project / "site/extra.csv").unlink()
-    assert site.intact() is None
-    assert site.intact(optional=["extra.csv"]).key == "key"
+    assert not site.is_current("key")
+    assert Output(project, "site", silent, optional=["extra.csv"]).is_current("key")
+
+
+def test_amending_does_not_hide_damage(project):
+    put(project / "site", {"index.html": b"odd"})
+    site = Output(project, "site", silent)
+    with site.amending() as staged:
+        put(staged, {"extra.csv": b"1"})
+    assert site.is_damaged() and (project / "site/index.html").read_bytes() == b"odd"
 
 
 DYING_PUBLISHER = f"""

@@ -1,11 +1,11 @@
 """The PDF and the Word file of each area."""
 
-import json
 import re
 import zipfile
 from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from urllib.parse import unquote
 
 import docx
@@ -17,13 +17,15 @@ from sites import HOSTILE, NOTICE, TITLE, pages, read
 from vmmc_atlas import open_results
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.inputs import load_inputs
+from vmmc_atlas.planning import make_plan
 from vmmc_atlas.report.atlas import Atlas
 from vmmc_atlas.report.briefs import content
 from vmmc_atlas.report.briefs.parts import Masthead
 from vmmc_atlas.report.briefs.pdf import Typesetter
-from vmmc_atlas.report.briefs.press import STORED
 from vmmc_atlas.report.charts.vega import Vega
+from vmmc_atlas.report.commentary.files import read_commentary
 from vmmc_atlas.report.commentary.passages import Passage, TextRun
+from vmmc_atlas.report.pages.composing import area_sections
 from vmmc_atlas.report.sections.ages import ages
 from vmmc_atlas.report.sections.standing import standing
 from vmmc_atlas.report.sections.trend import trend
@@ -87,10 +89,15 @@ def test_a_note_adds_no_link_but_to_the_web(annotated):
     assert {link.get_object()["/A"]["/URI"] for link in links} == {"https://example.org/plan"}
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def brief(annotated):
-    stored = json.loads((annotated / ".vmmc-atlas/cache/text/briefs/TNY.json").read_bytes())
-    return STORED.validate_json(stored[1][0])
+    settings = load_settings(annotated)
+    inputs, results = load_inputs(annotated, settings), open_results(annotated)
+    notes = read_commentary(annotated, settings, inputs.areas).sound()
+    plan = partial(make_plan, replace(inputs, hiv=inputs.hiv[:0]), settings, results)
+    atlas = Atlas(settings, inputs, results, plan, commentary=notes)
+    with closing(Vega()) as vega:
+        return content.brief(atlas, atlas.country, area_sections(atlas, atlas.country), vega)
 
 
 def test_a_long_note_adds_pages_and_is_not_cut(brief, tmp_path):

@@ -15,7 +15,6 @@ from sites import (
     broken_links,
     copy,
     edit_settings,
-    pages,
     read,
 )
 from vmmc_atlas.errors import AtlasError
@@ -24,7 +23,6 @@ from vmmc_atlas.report.rendering import quarto, sources
 from vmmc_atlas.resources import packaged
 
 needs_quarto = pytest.mark.skipif(quarto.find() is None, reason="needs Quarto")
-PLANNING = "Working out targets and impact"
 CELL = "---\ntitle: Sums\n---\n\n```{python}\nimport vmmc_atlas\nprint(6 * 7)\n```\n"
 
 
@@ -88,24 +86,6 @@ def test_text_templates_and_targets_change_without_a_refit(built, tmp_path):
     assert f"Chance it is met: {100 * (draws >= target).mean():.0f}%" in page.text
     assert [row[3] for row in page.one(id="data").rows[1:]] == ["Not shown"] * 2
     assert (folder / "site/reports/atlas/assets/custom.css").read_text() == own["assets/custom.css"]
-
-
-def test_a_new_title_or_outer_template_reuses_text_and_gives_what_a_full_build_would(
-    built, tmp_path
-):
-    folder = edit_settings(copy(built, tmp_path), title="Renamed", notice="Final")
-    write(folder, {"templates/pages/methods.qmd": "Our own methods."})
-    kept = folder / ".vmmc-atlas/cache/text/areas/TNY.json"
-    written, steps = kept.stat().st_mtime_ns, []
-    vmmc_atlas.build(folder, renderer="bundled", progress=steps.append)
-    assert kept.stat().st_mtime_ns == written
-    assert PLANNING not in steps
-    quick = {path: path.read_bytes() for path in pages(folder / "site")}
-    assert read(folder / "site/index.html").one("title").text == "Renamed"
-    assert b"Our own methods." in quick[folder / "site/reports/atlas/methods.html"]
-    vmmc_atlas.build(folder, renderer="bundled", force=True, progress=steps.append)
-    assert steps.count(PLANNING) == 1
-    assert {path: path.read_bytes() for path in pages(folder / "site")} == quick
 
 
 @pytest.mark.parametrize(
@@ -187,7 +167,7 @@ def test_asking_for_a_missing_quarto_says_what_to_do(built, tmp_path, monkeypatc
 
 
 @needs_quarto
-def test_quarto_gives_the_same_pages_and_renders_only_what_changed(hostile, tmp_path, monkeypatch):
+def test_quarto_gives_the_same_pages(hostile, tmp_path, monkeypatch):
     monkeypatch.setenv("ATLAS_SECRET", SECRET)
     folder = copy(hostile, tmp_path).resolve()
     site = folder / "site"
@@ -200,13 +180,6 @@ def test_quarto_gives_the_same_pages_and_renders_only_what_changed(hostile, tmp_
     words = [read(each / "site/index.html").one("main").text for each in (folder, hostile)]
     assert read(site / "reports/atlas/fit.html").one(kind="page-head").all("h1")
     assert words[0].replace(" ", "") == words[1].replace(" ", "")
-
-    (folder / "reports/example.qmd").write_text("---\ntitle: An example of your own page\n---\n")
-    write(folder, {"templates/pages/methods.qmd": "## Cite {#cite}\n\n## Words {#glossary}\n"})
-    steps = []
-    vmmc_atlas.build(folder, progress=steps.append)
-    assert "Rendering 2 pages with Quarto" in steps
-    assert broken_links(site) == []
 
     environment = os.environ | {"QUARTO_PYTHON": sys.executable}
     subprocess.run([quarto.find(), "render"], cwd=folder, env=environment, check=True)

@@ -1,6 +1,5 @@
 """The files of a results folder, and reading them with errors that say what to do."""
 
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,8 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
+from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.estimates.records import damaged
 from vmmc_atlas.estimates.validation.held_out import VALIDATION_FILE
 
@@ -45,20 +44,20 @@ RESULT_FILES = (
 def reading(path: Path) -> Iterator[Path]:
     try:
         yield path
-    except (
-        OSError,
-        EOFError,
-        ValueError,
-        KeyError,
-        zipfile.BadZipFile,
-        pa.ArrowException,
-    ) as error:
+    except (AtlasError, MemoryError):
+        raise
+    except Exception as error:  # damaged headers raise errors of a dozen kinds
         raise damaged(path, "it cannot be read") from error
 
 
 def read_frame(path: Path) -> pd.DataFrame:
     with reading(path):
-        return pd.read_parquet(path)
+        return pd.read_parquet(path, page_checksum_verification=True)
+
+
+def write_frame(path: Path, frame: pd.DataFrame) -> None:
+    """Without checksums, Parquet would read a changed byte as another number."""
+    frame.to_parquet(path, write_page_checksum=True)
 
 
 def read_arrays(path: Path) -> dict[str, np.ndarray]:

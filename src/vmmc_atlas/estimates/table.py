@@ -39,6 +39,7 @@ def write_table(
         use_dictionary=list(KEYS),
         write_statistics=list(KEYS),
         store_schema=False,
+        write_page_checksum=True,
     ) as writer:
         for area_id, summary in summaries:
             values = summary.reshape(len(STATISTICS), -1)
@@ -78,7 +79,12 @@ class TableReader:
 
     def read(self, area_ids: Iterable[str], filters: Mapping[str, list[Any]]) -> pd.DataFrame:
         """The rows of these areas whose keys are among the values given."""
-        with pq.ParquetFile(self._path, metadata=self._metadata, read_dictionary=_LABELS) as file:
+        with pq.ParquetFile(
+            self._path,
+            metadata=self._metadata,
+            read_dictionary=_LABELS,
+            page_checksum_verification=True,
+        ) as file:
             tables = [
                 _matching(file.read_row_group(self._row_groups[area_id]), filters)
                 for area_id in area_ids

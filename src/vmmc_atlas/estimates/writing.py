@@ -1,6 +1,5 @@
 """Fitting a project and writing its results folder."""
 
-import shutil
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,23 +8,23 @@ from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from vmmc_atlas.errors import AtlasError
-from vmmc_atlas.estimates import changes, conflicts, reuse, second, store, survey_only
+from vmmc_atlas.estimates import changes, conflicts, second, store, survey_only
 from vmmc_atlas.estimates.ages import BROAD_GROUPS, GROUPS, HEADLINE_GROUP, membership
 from vmmc_atlas.estimates.cohorts import Cohorts, Yearly, published_types
 from vmmc_atlas.estimates.direct import every_direct_estimate
 from vmmc_atlas.estimates.predictive import PredictiveCheck
 from vmmc_atlas.estimates.published import published_estimates
 from vmmc_atlas.estimates.records import FitInfo, now
-from vmmc_atlas.estimates.results import Results, read_posterior
+from vmmc_atlas.estimates.results import Results
 from vmmc_atlas.estimates.samples import as_classified
 from vmmc_atlas.estimates.streaming import summarise_areas
 from vmmc_atlas.estimates.survey_errors import SurveyErrors
 from vmmc_atlas.estimates.table import write_table
-from vmmc_atlas.estimates.validation.held_out import VALIDATION_FILE
 from vmmc_atlas.fitting.counts import separate_counts
 from vmmc_atlas.inputs.tables.overlap import men_in_tables
 from vmmc_atlas.inputs.types import Inputs
@@ -36,10 +35,7 @@ from vmmc_atlas.settings import Settings
 if TYPE_CHECKING:
     from vmmc_atlas.fitting.run import Fit
 
-_KEPT_WITH_THE_POSTERIOR = (
-    *(store.RESTART, store.SURVEY_ONLY, store.SURVEY_ONLY_RESTART),
-    *(store.DIFFERENCES, store.REVISIONS),
-)
+_UNSEEN_REVISION = 0.001  # of coverage: pages show no finer figure
 
 
 def write_results(
@@ -50,12 +46,11 @@ def write_results(
     input_hashes: dict[str, str],
     previous: Results | None = None,
     progress: Progress = silent,
-    refit: bool = False,
+    cold: bool = False,
 ) -> Results:
     """Fit, summarise and check, into the fresh folder `target`.
 
-    The previous posterior is kept if the model's inputs and settings are as they were. Otherwise
-    the fit starts where the previous one ended. `refit` does neither.
+    The fit starts where the `previous` one ended, unless it is `cold`, and is compared with it.
     """
     if settings.baseline_year not in settings.model.years:
         raise AtlasError(
@@ -63,27 +58,19 @@ def write_results(
             f"years. Choose one from {settings.model.first_year} to {settings.model.last_year}."
         )
     target.mkdir(parents=True, exist_ok=True)
-    start_from = None if refit else previous
-    if start_from and (posterior := _reusable(start_from, inputs, settings)):
-        progress("The model's inputs are unchanged: keeping the fit")
-        _copy(start_from.path, target, _KEPT_WITH_THE_POSTERIOR)
-        update = {"input_hashes": input_hashes, "baseline_year": settings.baseline_year}
-        info = start_from.info.model_copy(update=update)
-        _write_estimates(target, posterior, info.typed, inputs, settings, progress)
-    else:
-        info = _fit_and_write(target, inputs, settings, input_hashes, start_from, progress)
-        if previous:
-            _write_changes(previous, Results(target, info))
+    start_from = None if cold else previous
+    info = _fit_and_write(target, inputs, settings, input_hashes, start_from, progress)
     if previous:
-        _copy(previous.path, target, (VALIDATION_FILE,))
+        _write_changes(previous, Results(target, info))
     info.write(target / store.INFO)
     return Results.open(target)
 
 
-def _reusable(previous: Results, inputs: Inputs, settings: Settings) -> Posterior | None:
-    if reuse.same_fit(previous, changes.fingerprints(inputs), settings.model):
+def _restart(previous: Results | None, name: str) -> dict[str, np.ndarray] | None:
+    """Where the previous fit ended, unless it failed or the file is lost."""
+    if previous and previous.info.converged:
         with suppress(AtlasError):
-            return read_posterior(previous.path)
+            return store.read_arrays(previous.path / name) or None
     return None
 
 
@@ -100,7 +87,7 @@ def _fit_and_write(
     model = settings.model
     timings: dict[str, float] = {}
     with _timed(timings, "fit"):
-        fit = fit_model(inputs, model, reuse.restart(previous, store.RESTART), progress)
+        fit = fit_model(inputs, model, _restart(previous, store.RESTART), progress)
     store.write_arrays(target / store.RESTART, fit.restart)
     with _timed(timings, "summaries"):
         told = _write_estimates(target, fit.posterior, fit.typed, inputs, settings, progress)
@@ -111,7 +98,7 @@ def _fit_and_write(
         progress("Fitting again, to the surveys alone")
         without = model.model_copy(update={"use_programme": False})
         with _timed(timings, "survey_only"):
-            start = reuse.restart(previous, store.SURVEY_ONLY_RESTART)
+            start = _restart(previous, store.SURVEY_ONLY_RESTART)
             alone = fit_model(inputs, without, start, progress)
             if alone.converged:
                 _write_survey_only(Results(target, info), alone, inputs)
@@ -155,13 +142,13 @@ def _write_estimates(
     with threadpool_limits(1):
         summaries = summarise_areas(checked_areas(), years, settings.baseline_year, types)
         write_table(target / store.ESTIMATES, summaries, years, types)
-    direct.to_parquet(target / store.DIRECT)
-    check.table().to_parquet(target / store.PREDICTIVE)
-    (found := conflicting.table()).to_parquet(target / store.CONFLICTS)
+    store.write_frame(target / store.DIRECT, direct)
+    store.write_frame(target / store.PREDICTIVE, check.table())
+    store.write_frame(target / store.CONFLICTS, found := conflicting.table())
     if seconds:
-        pd.DataFrame(seconds, columns=second.COLUMNS).to_parquet(target / store.SECOND)
+        store.write_frame(target / store.SECOND, pd.DataFrame(seconds, columns=second.COLUMNS))
     columns = ["area_name", "area_level", "area_level_label", "parent_area_id"]
-    areas.table[columns].rename_axis("area_id").to_parquet(target / store.AREAS)
+    store.write_frame(target / store.AREAS, areas.table[columns].rename_axis("area_id"))
     store.write_arrays(target / store.POPULATION, {"men": inputs.population.men[:, : len(years)]})
     store.write_arrays(target / store.POSTERIOR, posterior.arrays())
     return conflicts.sentences(found, areas)
@@ -172,7 +159,7 @@ def _write_survey_only(results: Results, fit: "Fit", inputs: Inputs) -> None:
     with threadpool_limits(1):
         alone = survey_only.coverage_summaries(cohorts, results.years, results.types)
     together = results.estimates(indicator="coverage", age_group=BROAD_GROUPS)
-    survey_only.side_by_side(alone, together).to_parquet(results.path / store.SURVEY_ONLY)
+    store.write_frame(results.path / store.SURVEY_ONLY, survey_only.side_by_side(alone, together))
     store.write_arrays(results.path / store.SURVEY_ONLY_RESTART, fit.restart)
 
 
@@ -182,12 +169,20 @@ def _write_changes(previous: Results, results: Results) -> None:
         return fit.estimates(indicator="coverage", age_group=HEADLINE_GROUP, type=types)
 
     try:
-        before = headline(previous)
+        before, earlier_changes = headline(previous), previous.changes
     except AtlasError:  # damaged results are a reason to refit, not to stop
         return
     found = changes.compare(previous.info, results.info, before, headline(results))
-    found.differences.write(results.path / store.DIFFERENCES)
-    found.revisions.to_parquet(results.path / store.REVISIONS)
+    # A refit for a corrected name must not erase the news of the last export.
+    if kept := earlier_changes if _repeats(found) else found:
+        kept.differences.write(results.path / store.DIFFERENCES)
+        store.write_frame(results.path / store.REVISIONS, kept.revisions)
+
+
+def _repeats(found: changes.Changes) -> bool:
+    """Whether a fit had the data and settings of the one before it, and gave the same figures."""
+    same_model = not (found.differences.tables or found.differences.settings)
+    return same_model and bool((found.revisions["change"].abs() < _UNSEEN_REVISION).all())
 
 
 def _describe(
@@ -231,12 +226,6 @@ def _population_notes(inputs: Inputs, years: range) -> list[str]:
         f"Some age groups have no men in {', '.join(names)}. Their numbers are zero, and their "
         "coverage is the plain mean over their ages."
     ]
-
-
-def _copy(source: Path, target: Path, names: tuple[str, ...]) -> None:
-    for name in names:
-        if (source / name).is_file():
-            shutil.copyfile(source / name, target / name)
 
 
 @contextmanager

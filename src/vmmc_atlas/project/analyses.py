@@ -10,7 +10,6 @@ from vmmc_atlas.project.parallel import Failure, spread
 from vmmc_atlas.project.workspace import Folder, open_workspace
 from vmmc_atlas.settings import Settings
 from vmmc_atlas.settings.planning import IMPACT_FILES
-from vmmc_atlas.settings.planning import RESULT_FILES as PLANNING_FILES
 
 if TYPE_CHECKING:
     from vmmc_atlas.estimates.validation.held_out import Validation
@@ -42,7 +41,7 @@ def validate(
         scores = validation.validate(
             workspace.folder, workspace.settings, map_jobs=map_jobs, progress=progress
         )
-        with workspace.results.amending(PLANNING_FILES) as staged:
+        with workspace.results.amending() as staged:
             scores.save(staged)
         return scores
 
@@ -98,7 +97,7 @@ def impact(
         given = workspace.inputs, workspace.settings, open_results(workspace.folder)
         progress("Running the HIV models")
         found, targets = planning.impact_and_targets(*given)
-        with workspace.results.amending(PLANNING_FILES, outdated=IMPACT_FILES) as staged:
+        with workspace.results.amending(outdated=IMPACT_FILES) as staged:
             found.write(staged)
             targets.write(staged)
         return found
@@ -132,7 +131,7 @@ def allocate(
             if by_age
             else planning.allocate(*given, level, budget, circumcisers, equity_weight)
         )
-        with workspace.results.amending(PLANNING_FILES) as staged:
+        with workspace.results.amending() as staged:
             found.write(staged)
         return found
 

@@ -5,6 +5,8 @@ import json
 from collections.abc import Iterable
 from pathlib import Path
 
+NO_FILE = ""
+
 
 def digest(*parts: object) -> str:
     """One key for plain values. The order of a mapping counts, as it can in the settings."""
@@ -12,14 +14,14 @@ def digest(*parts: object) -> str:
 
 
 def hash_files(folder: Path, names: Iterable[str]) -> dict[str, str]:
-    """SHA-256 by name. A file that cannot be opened has none: its reader will say why."""
+    """SHA-256 by name. A file that cannot be opened has `NO_FILE`: its reader will say why."""
     hashes = {}
     for name in names:
         try:
             with (folder / name).open("rb") as file:
                 hashes[name] = hashlib.file_digest(file, "sha256").hexdigest()
         except (FileNotFoundError, NotADirectoryError, IsADirectoryError, PermissionError):
-            hashes[name] = ""
+            hashes[name] = NO_FILE
     return hashes
 
 

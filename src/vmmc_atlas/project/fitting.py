@@ -1,26 +1,21 @@
 """Checking a project's inputs, and keeping its results/ up to date."""
 
+import json
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from vmmc_atlas import __version__
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.progress import Progress, silent
 from vmmc_atlas.project.filesystem import duplicate, leaves
-from vmmc_atlas.project.fingerprints import digest
 from vmmc_atlas.project.output import set_aside
-from vmmc_atlas.project.workspace import Folder, Workspace, open_workspace
+from vmmc_atlas.project.staleness import fit_key, fitted_files
+from vmmc_atlas.project.workspace import FIT_INFO, VALIDATION, Folder, Workspace, open_workspace
 from vmmc_atlas.settings import load_settings
-from vmmc_atlas.settings.planning import RESULT_FILES as PLANNING_FILES
 
 if TYPE_CHECKING:
     from vmmc_atlas.estimates import Results
     from vmmc_atlas.inputs import Check
-
-FIT_INFO = "fit.json"
-VALIDATION = "validation.json"
-_ONLY_FOR_PLANNING = ("hiv", "prevalence_series")
 
 
 def check(folder: Folder = ".") -> "Check":
@@ -56,55 +51,47 @@ def open_results(folder: Folder = ".") -> "Results":
 def update_results(
     workspace: Workspace, *, cold: bool = False, allow_unconverged: bool = False
 ) -> bool:
-    """Rewrite results/ unless it already follows from these inputs. Says whether it fitted."""
-    settings = workspace.settings
-    data = settings.data.model_copy(update=dict.fromkeys(_ONLY_FOR_PLANNING))
-    hashes = {name: workspace.input_hashes[name] for name in data.files()}
-    sections = (section.model_dump(mode="json") for section in (data, settings.model))
-    key = digest(__version__, hashes, *sections, settings.baseline_year)
-
-    live = workspace.results.intact(optional=PLANNING_FILES)
-    if live and live.key == key and not cold:
+    """Fit, unless results/ is current. Says whether it fitted."""
+    key = fit_key(workspace)
+    if not cold and workspace.results.is_current(key):
         workspace.progress("The fit is up to date")
-        for caution in live.facts.get("cautions", "").splitlines():
-            workspace.note(caution)
-        _refuse_unconverged(workspace, live.facts.get("unconverged"), allow_unconverged)
+        _tell_of_fit(workspace, workspace.results.path, allow_unconverged)
         return False
 
     inputs = workspace.inputs
-    from vmmc_atlas.estimates import write_results
+    from vmmc_atlas.estimates import RESULT_FILES, write_results
 
     previous = None
-    with suppress(AtlasError):
-        previous = open_results(workspace.folder)
+    if not workspace.results.is_damaged():
+        with suppress(AtlasError):
+            previous = open_results(workspace.folder)
     staged = workspace.results.stage()
     info = write_results(
         staged,
         inputs,
-        settings,
-        input_hashes=hashes,
+        workspace.settings,
+        input_hashes=fitted_files(workspace),
         previous=previous,
-        refit=cold,
+        cold=cold,
         progress=workspace.progress,
     ).info
-    cautions = (*info.cautions, *info.conflicts)
-    for note in (*info.notes, *cautions):
+    for note in info.notes:
         workspace.note(note)
-    _refuse_unconverged(workspace, None if info.converged else info.reason, allow_unconverged)
+    _tell_of_fit(workspace, staged, allow_unconverged)
     _keep_what_is_worth_keeping(workspace, staged, previous, info.converged)
-    facts = {} if info.converged else {"unconverged": info.reason}
-    workspace.results.publish(staged, key, facts | {"cautions": "\n".join(cautions)})
-    return previous is None or (info.fitted_at, info.timings) != (
-        previous.info.fitted_at,
-        previous.info.timings,
-    )
+    workspace.results.publish(staged, key, reserved=set(RESULT_FILES) - {VALIDATION})
+    return True
 
 
-def _refuse_unconverged(workspace: Workspace, reason: str | None, allowed: bool) -> None:
-    if reason is None:
+def _tell_of_fit(workspace: Workspace, folder: Path, allow_unconverged: bool) -> None:
+    """Gives the cautions, and refuses a fit that did not converge. `Results` is slow to import."""
+    info = json.loads((folder / FIT_INFO).read_bytes())
+    for caution in (*info["cautions"], *info["conflicts"]):
+        workspace.note(caution)
+    if info["converged"]:
         return
-    why = f"The fit did not converge: {reason.rstrip('.')}."
-    if not allowed:
+    why = f"The fit did not converge: {info['reason'].rstrip('.')}."
+    if not allow_unconverged:
         raise AtlasError(
             f"{why} Its figures may be wrong, so nothing was replaced. To use them all the same, "
             "add --allow-unconverged."
@@ -115,9 +102,9 @@ def _refuse_unconverged(workspace: Workspace, reason: str | None, allowed: bool)
 def _keep_what_is_worth_keeping(
     workspace: Workspace, staged: Path, previous: "Results | None", converged: bool
 ) -> None:
-    """Scores from before the first fit, and results that are better than these or unreadable."""
+    """The scores of `validate`, and results that are better than these or unreadable."""
     live = workspace.results.path
-    if (live / VALIDATION).is_file() and not (staged / VALIDATION).exists():
+    if (live / VALIDATION).is_file():
         duplicate(live / VALIDATION, staged / VALIDATION)
     unreadable = previous is None and (live / FIT_INFO).exists()
     if unreadable or (previous and previous.info.converged and not converged):

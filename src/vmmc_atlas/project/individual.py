@@ -16,13 +16,12 @@ from vmmc_atlas.planning.individual.interface import Model, Study
 from vmmc_atlas.planning.nation import Unsuited
 from vmmc_atlas.planning.tables import write_tables
 from vmmc_atlas.project.fingerprints import digest, hash_files, hash_tree
-from vmmc_atlas.project.fitting import FIT_INFO, open_results, update_results
+from vmmc_atlas.project.fitting import open_results, update_results
 from vmmc_atlas.project.output import SCRATCH
 from vmmc_atlas.project.parallel import check_options
 from vmmc_atlas.project.stages import StoredStages
-from vmmc_atlas.project.workspace import Workspace
+from vmmc_atlas.project.workspace import FIT_INFO, Workspace
 from vmmc_atlas.settings.individual import MODELS, TABLES, result_file
-from vmmc_atlas.settings.planning import RESULT_FILES as PLANNING_FILES
 
 # The libraries whose versions decide what a replicate gives.
 LIBRARIES = {"white": ("numpy", "stisim", "starsim"), "gray": ("numpy",)}
@@ -113,7 +112,7 @@ def _store(project: Path, name: str, code: str) -> Path:
 def _save(workspace: Workspace, found: IndividualImpact) -> IndividualImpact:
     """A table that is empty this time takes the earlier one away."""
     tables = {result_file(found.model, table): getattr(found, table) for table in TABLES}
-    with workspace.results.amending(PLANNING_FILES, outdated=tables) as staged:
+    with workspace.results.amending(outdated=tables) as staged:
         write_tables(staged, tables)
         basis = found.basis.assign(key=_key(workspace, found.model, staged))
         write_tables(staged, {result_file(found.model, "basis"): basis})

@@ -18,11 +18,17 @@ from vmmc_atlas.project.fingerprints import hash_files
 from vmmc_atlas.project.output import SCRATCH, Output
 from vmmc_atlas.report.rendering import quarto
 from vmmc_atlas.settings import Settings, load_settings
+from vmmc_atlas.settings.planning import RESULT_FILES as PLANNING_FILES
 
 if TYPE_CHECKING:
     from vmmc_atlas.inputs import Inputs
 
 Folder = str | PathLike[str]
+
+FIT_INFO = "fit.json"
+VALIDATION = "validation.json"
+# Other commands add these to results/. Without them, the fit is as good as it was.
+ANALYSIS_FILES = (VALIDATION, *PLANNING_FILES)
 
 _NEARLY_FULL = 1_000_000  # bytes
 _NOTHING_LOST = "Earlier results and pages are whole."
@@ -63,7 +69,8 @@ def open_workspace(folder: Folder, progress: Progress) -> Iterator[Workspace]:
         notes.append(message)
         progress(Note(message))
 
-    results, site = Output(root, "results", note), Output(root, "site", note, quarto.is_leftover)
+    results = Output(root, "results", note, optional=ANALYSIS_FILES)
+    site = Output(root, "site", note, is_leftover=quarto.is_leftover)
     with explaining_disk_faults(root), _locked(root):
         try:
             results.recover()

@@ -3,13 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
-from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.estimates.results import Results
 from vmmc_atlas.inputs.types import Inputs
 from vmmc_atlas.planning import Plan
@@ -25,23 +23,12 @@ from vmmc_atlas.report.rendering.authored import Authored
 from vmmc_atlas.report.rendering.brand import Brand, read_brand
 from vmmc_atlas.report.rendering.editions import editions
 from vmmc_atlas.report.rendering.own_pages import OwnPage
-from vmmc_atlas.report.rendering.text_cache import TextCache
 from vmmc_atlas.report.rendering.writer import Writer
 from vmmc_atlas.settings import Settings
 from vmmc_atlas.threads import workers
 
 if TYPE_CHECKING:
     from vmmc_atlas.report.briefs.press import Press
-
-
-@dataclass(frozen=True)
-class SiteReport:
-    """`renderer` is "quarto" or "bundled". `rendered` leaves out the pages that were reused."""
-
-    renderer: str
-    messages: tuple[str, ...]
-    pages: int
-    rendered: int
 
 
 def write_site(
@@ -53,16 +40,14 @@ def write_site(
     make_plan: Callable[[], Plan],
     *,
     renderer: str = "auto",
-    text_key: str | None = None,
     progress: Progress = silent,
-) -> SiteReport:
+) -> list[str]:
     """Write index.qmd, _quarto.yml and reports/ in `folder`, and the whole site in `target`.
 
-    The slow pages' text is reused from an earlier call with the same `text_key`, and
-    `make_plan` is then not called.
+    Returns what the user should hear.
     """
     folder, target = folder.resolve(), target.resolve()
-    program = _quarto_program(renderer)
+    program = quarto.program_for(renderer)
     authored, brand = Authored.read(folder, with_quarto=bool(program)), read_brand(folder)
     commentary = read_commentary(folder, settings, inputs.areas).sound()
     kept = authored.published
@@ -78,25 +63,19 @@ def write_site(
         writers = []
         for edition in languages:
             own = atlas if edition.is_first else edition.run(make_atlas, first=atlas)
-            cache = TextCache(edition.folder, text_key and f"{text_key} {atlas.country.href}")
-            press = _press(own, vega, templates, cache, brand, Path(empty))
-            writers.append(Writer(edition, own, templates, cache, authored, brand, press))
-        notes = writers[0].cache.get("notes", lambda: atlas.plan.notes)
+            press = _press(own, vega, templates, brand, Path(empty))
+            writers.append(Writer(edition, own, templates, authored, brand, press))
+        notes = atlas.plan.notes
         names = _write_pages(writers, pool, script.result, progress)
 
-    generated = [name for name in names if name not in taken]
-    rendered = len(generated) + len(kept)
     if program:
-        ours = [name for name in generated if writers[0].leaves_to_quarto(name)]
-        rendered = quarto.render(program, folder, target, ours, sorted(taken), progress)
+        ours = [name for name in names if name not in taken and writers[0].leaves_to_quarto(name)]
+        quarto.render(program, folder, target, [*ours, *sorted(taken)], progress)
     else:
         for mine in kept:
             pandoc.render_own_page(folder, target, mine)
     on_briefs = sorted(each for writer in writers if writer.press for each in writer.press.messages)
-    messages = (*notes, *on_briefs, *authored.messages(atlas, names, target))
-    return SiteReport(
-        "quarto" if program else "bundled", messages, len(generated) + len(kept), rendered
-    )
+    return [*notes, *on_briefs, *authored.messages(atlas, names, target)]
 
 
 def _write_pages(
@@ -126,7 +105,7 @@ def _write_pages(
 
 
 def _press(
-    atlas: Atlas, vega: Vega, templates: Templates, cache: TextCache, brand: Brand, empty: Path
+    atlas: Atlas, vega: Vega, templates: Templates, brand: Brand, empty: Path
 ) -> "Press | None":
     """Typst and python-docx are loaded only for a project that has briefs."""
     if not atlas.settings.report.briefs:
@@ -135,25 +114,13 @@ def _press(
     from vmmc_atlas.report.briefs.press import Press
 
     typesetter = Typesetter(templates.files("briefs")["brief.typ"], empty, brand.logo)
-    return Press(atlas, vega, typesetter, cache, brand.colours.get("accent"))
+    return Press(atlas, vega, typesetter, brand.colours.get("accent"))
 
 
 def _write_area(writers: Sequence[Writer], area_id: str) -> None:
     """In every language at once, while the area's estimates are in memory."""
     for writer in writers:
         writer.edition.run(writer.area, writer.atlas.areas[area_id])
-
-
-def _quarto_program(renderer: str) -> str | None:
-    if renderer not in ("auto", "quarto", "bundled"):
-        raise AtlasError(f"There is no renderer {renderer!r}. Choose auto, quarto or bundled.")
-    program = None if renderer == "bundled" else quarto.find()
-    if renderer == "quarto" and program is None:
-        raise AtlasError(
-            "Quarto was not found. Install it, for example with `pip install quarto-cli jupyter`, "
-            "or build with `--renderer bundled`."
-        )
-    return program
 
 
 def _menu(

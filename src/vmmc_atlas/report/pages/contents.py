@@ -47,6 +47,3 @@ PAGES: list[Callable[[Atlas], Page | None]] = [
     methods_page,
     downloads_page,
 ]
-
-# Reused, like areas' pages, after a change of title or notice. They must show neither.
-SLOW_PAGES = {planning_page, older_models_page}

@@ -1,6 +1,5 @@
-"""Rendering with Quarto, which is slow enough that unchanged pages are reused."""
+"""Rendering with Quarto."""
 
-import hashlib
 import json
 import os
 import re
@@ -15,7 +14,6 @@ from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.progress import Progress
 from vmmc_atlas.report.rendering import sources
 
-RECORD = f"{sources.CACHE}/quarto.json"
 OUTSIDE_A_BUILD = "<!-- Rendered by Quarto alone. The next build of vmmc-atlas replaces it. -->"
 
 _PREVIEW_LOCK = ".quarto/preview/lock"
@@ -25,6 +23,17 @@ _BLANK_PAGE = re.compile(rb"\s*<!DOCTYPE html>\s*<html[^>]*>\s*</html>\s*")  # i
 def find() -> str | None:
     """On the PATH, or beside this Python, where the extra puts it."""
     return shutil.which("quarto") or shutil.which("quarto", path=sysconfig.get_path("scripts"))
+
+
+def program_for(renderer: str) -> str | None:
+    """The Quarto that a build with this renderer runs, or None for the bundled Pandoc."""
+    program = None if renderer == "bundled" else find()
+    if renderer == "quarto" and program is None:
+        raise AtlasError(
+            "Quarto was not found. Install it, for example with `pip install quarto-cli jupyter`, "
+            "or build with `--renderer bundled`."
+        )
+    return program
 
 
 def is_previewing(folder: Path) -> bool:
@@ -42,38 +51,18 @@ def is_leftover(site: Path, name: str) -> bool:
 
 
 def render(
-    program: str,
-    folder: Path,
-    target: Path,
-    generated: Sequence[str],
-    own: Sequence[str],
-    progress: Progress,
-) -> int:
-    """Returns how many pages it rendered. The user's always are: cells may read anything."""
-    shared = [folder / sources.FRAME, folder / sources.FILTER, *sorted(folder.glob("_*.y*ml"))]
-    shared += sorted((folder / "reports").rglob("_metadata.y*ml"))
-    setup = _digest(*shared) + _run(program, folder, "--version")
-    previous = _read_record(folder)
-
-    def fingerprint(source: str, site: Path) -> str:
-        return _digest(folder / source, site / sources.published(source), salt=setup)
-
-    unchanged = [s for s in generated if previous.get(s) == fingerprint(s, folder / "site")]
-    changed = [source for source in (*generated, *own) if source not in unchanged]
-    if changed:
-        progress(f"Rendering {len(changed)} pages with Quarto")
-        _render(program, folder, target, changed)
-    if unchanged:
-        _reuse(folder / "site", target, unchanged)
-    missing = [s for s in changed if not (target / sources.published(s)).is_file()]
+    program: str, folder: Path, target: Path, pages: Sequence[str], progress: Progress
+) -> None:
+    if not pages:
+        return
+    progress(f"Rendering {len(pages)} pages with Quarto")
+    _render(program, folder, target, pages)
+    missing = [page for page in pages if not (target / sources.published(page)).is_file()]
     if missing:
         raise AtlasError(
             f"Quarto wrote no page for {missing[0]}. In _quarto.yml and the page's front matter, "
             "keep `type: website`, the format `html` and the page's file name."
         )
-    record = {source: fingerprint(source, target) for source in generated}
-    sources.write_whole(folder, RECORD, json.dumps(record).encode())
-    return len(changed)
 
 
 def _render(program: str, folder: Path, target: Path, pages: Sequence[str]) -> None:
@@ -101,22 +90,12 @@ def _literal(name: str) -> str:
     return re.sub(r"[\[\]{}()*?!+@]", "?", name)
 
 
-def _reuse(site: Path, target: Path, pages: Sequence[str]) -> None:
-    for name in map(sources.published, pages):
-        (target / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(site / name, target / name)
-    if (site / "site_libs").is_dir():
-        shutil.copytree(
-            site / "site_libs", target / "site_libs", dirs_exist_ok=True, copy_function=_copy_new
-        )
-
-
 def _copy_new(source: str, destination: str) -> None:
     if not Path(destination).exists():
         shutil.copyfile(source, destination)
 
 
-def _run(program: str, folder: Path, *arguments: str) -> str:
+def _run(program: str, folder: Path, *arguments: str) -> None:
     # Cells in users' pages import vmmc_atlas, so they need the Python that has it.
     environment = {"QUARTO_PYTHON": sys.executable, **os.environ, "NO_COLOR": "1"}
     advice = "Mend that, or build with `--renderer bundled`."
@@ -132,18 +111,3 @@ def _run(program: str, folder: Path, *arguments: str) -> str:
         pages = re.findall(r"^\[ *\d+/\d+\] (.+)$", said, re.MULTILINE)
         where = f" at {pages[-1].strip()}" if pages else ""
         raise AtlasError(f"Quarto stopped{where}: {' '.join(said.split())[-500:]} {advice}")
-    return done.stdout.decode(errors="replace")
-
-
-def _digest(*paths: Path, salt: str = "") -> str:
-    digest = hashlib.sha256(salt.encode())
-    for path in paths:
-        digest.update(hashlib.sha256(path.read_bytes()).digest() if path.is_file() else b"absent")
-    return digest.hexdigest()
-
-
-def _read_record(folder: Path) -> dict[str, str]:
-    try:
-        return dict(json.loads((folder / RECORD).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return {}

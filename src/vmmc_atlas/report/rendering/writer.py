@@ -3,7 +3,6 @@
 import shutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,14 +10,13 @@ from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.components import Page
 from vmmc_atlas.report.downloads import estimates as downloads
 from vmmc_atlas.report.downloads.workbooks import planning_workbooks
-from vmmc_atlas.report.pages import composing, contents
+from vmmc_atlas.report.pages import composing
 from vmmc_atlas.report.pages.composing import Written
 from vmmc_atlas.report.pages.templating import Templates
 from vmmc_atlas.report.rendering import pandoc, sources
 from vmmc_atlas.report.rendering.authored import Authored
 from vmmc_atlas.report.rendering.brand import Brand
 from vmmc_atlas.report.rendering.editions import Edition
-from vmmc_atlas.report.rendering.text_cache import TextCache
 
 if TYPE_CHECKING:
     from vmmc_atlas.report.briefs.press import Press
@@ -33,7 +31,6 @@ class Writer:
     edition: Edition
     atlas: Atlas
     templates: Templates
-    cache: TextCache
     authored: Authored
     brand: Brand
     press: "Press | None"
@@ -58,12 +55,8 @@ class Writer:
         return free and self.edition.is_first and source not in theirs
 
     def compose(self, make: Callable[[Atlas], Page | None]) -> Written | None:
-        def write() -> Sequence[str]:
-            page = make(self.atlas)
-            return composing.general_page(self.templates, self.atlas, page) if page else ()
-
-        parts = self.cache.get(make.__name__, write) if make in contents.SLOW_PAGES else write()
-        return Written(*parts) if parts else None
+        page = make(self.atlas)
+        return composing.general_page(self.templates, self.atlas, page) if page else None
 
     def begin(
         self,
@@ -73,14 +66,13 @@ class Writer:
         vega: bytes,
     ) -> None:
         """Clears away what is no longer wanted, and writes what all pages share."""
-        self.cache.keep_areas(area.stem for area in self.atlas.areas.values())
         branded = self.brand.applied_to(self.templates.assets())
         assets = {f"{ASSETS}/{name}": data for name, data in branded.items()}
         shared = composing.search_index(self.atlas) + composing.script_words(assets)
         assets[f"{ASSETS}/areas.js"] = shared.encode()
         assets[f"{ASSETS}/vega.js"] = vega
         assets[downloads.DICTIONARY_FILE] = downloads.dictionary_csv()
-        assets |= planning_workbooks(self.atlas, self.cache)
+        assets |= planning_workbooks(self.atlas)
         suffixes = ("csv", "xlsx", *self.atlas.settings.report.briefs)
         files = [area.download(each) for area in self.atlas.areas.values() for each in suffixes]
         switch = [(other.language, self.edition.root_of(other)) for other in languages]
@@ -100,13 +92,8 @@ class Writer:
     def area(self, area: Area) -> None:
         self._publish(area.download("csv"), downloads.area_csv(self.atlas, area))
         self._publish(area.download("xlsx"), downloads.area_workbook(self.atlas, area))
-        sections = cache(partial(composing.area_sections, self.atlas, area))
-
-        def write() -> Written:
-            return composing.area_page(self.templates, self.atlas, area, sections())
-
-        note = repr(self.atlas.commentary.on(area.id, self.atlas.language.code))
-        self.page(Written(*self.cache.get(f"areas/{area.stem}", write, also=note)))
+        sections = composing.area_sections(self.atlas, area)
+        self.page(composing.area_page(self.templates, self.atlas, area, sections))
         for name, content in self.press.files(area, sections) if self.press else ():
             self._publish(name, content)
 
