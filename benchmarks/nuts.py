@@ -21,7 +21,7 @@ from trial import TYPES, adult_coverage
 
 from vmmc_atlas.fitting.cells import model_data
 from vmmc_atlas.inference.optimise import optimise
-from vmmc_atlas.inference.problem import Problem
+from vmmc_atlas.inference.problem import FitProblem
 from vmmc_atlas.inference.restart import cold_start
 from vmmc_atlas.inference.sampling import draw_latent
 from vmmc_atlas.inputs import load_inputs
@@ -123,6 +123,7 @@ def coverage(problem, latent):
 
 
 def main():
+    jax.config.update("jax_enable_x64", True)
     options = argparse.ArgumentParser(description=__doc__)
     options.add_argument("--draws", type=int, default=1000, help="of NUTS")
     options.add_argument("--seed", type=int, default=0, help="of the simulated country")
@@ -131,7 +132,7 @@ def main():
         write_country(Path(name), SMALL, args.seed)
         settings = load_settings(Path(name))
         data = model_data(load_inputs(Path(name), settings), settings.model)
-    problem = Problem(settings.model, data, ThreadPoolExecutor(1))
+    problem = FitProblem(settings.model, data, ThreadPoolExecutor(1))
     best = optimise(problem, cold_start(problem), lambda *_: None).best
 
     latent, divergences = run_nuts(problem, best, args.draws)

@@ -18,7 +18,7 @@ from vmmc_atlas.inference.derivatives.exact.derivatives import ExactDerivatives
 from vmmc_atlas.inference.derivatives.exact.skew import Skew
 from vmmc_atlas.inference.linalg.solvers import DenseFactor
 from vmmc_atlas.inference.optimise import optimise
-from vmmc_atlas.inference.problem import Problem
+from vmmc_atlas.inference.problem import FitProblem
 from vmmc_atlas.inference.restart import cold_start
 from vmmc_atlas.inputs import load_inputs
 from vmmc_atlas.settings import load_settings
@@ -62,15 +62,16 @@ class PlainDerivatives(ExactDerivatives):
 
 
 def main():
+    jax.config.update("jax_enable_x64", True)
     options = argparse.ArgumentParser(description=__doc__)
     options.add_argument("folder", type=Path, help="a project with `preset: paper`")
     folder = options.parse_args().folder
     settings = load_settings(folder)
     data = model_data(load_inputs(folder, settings), settings.model)
-    problem = Problem(settings.model, data, ThreadPoolExecutor(1))
+    problem = FitProblem(settings.model, data, ThreadPoolExecutor(1))
     if (
         not problem.is_exact
-        or problem.derivatives.layout.rows.pools
+        or problem.derivatives.indices.rows.pools
         or settings.model.overdispersion
     ):
         options.error("the baseline covers the paper's model, with counts by modelled area")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from vmmc_atlas.fitting.cells import model_data
-from vmmc_atlas.inference.problem import Problem
+from vmmc_atlas.inference.problem import FitProblem
 from vmmc_atlas.inputs.types import SURVEY_TABLE_COLUMNS, Areas, Inputs, Population
 from vmmc_atlas.settings.model import ModelSettings
 
@@ -112,7 +112,7 @@ def awkward_inputs(seed=0, n=400, provincial=True):
 
 def awkward_problem(variant, inputs=None):
     settings = ModelSettings(**YEARS, **VARIANTS[variant])
-    return Problem(
+    return FitProblem(
         settings, model_data(inputs or awkward_inputs(), settings), ThreadPoolExecutor(2)
     )
 

@@ -13,7 +13,7 @@ from model.awkward import (
     some_latent,
     with_tables,
 )
-from vmmc_atlas.inference.derivatives.exact import derivatives, layout
+from vmmc_atlas.inference.derivatives.exact import derivatives, indices
 from vmmc_atlas.inference.derivatives.expected import information
 from vmmc_atlas.inference.derivatives.expected.recall import Recalled
 from vmmc_atlas.inference.laplace import approximate
@@ -27,7 +27,7 @@ from vmmc_atlas.model.observations.records import Recall
 def problem(request):
     with pytest.MonkeyPatch.context() as patch:
         # So that a province's areas fall in different batches.
-        patch.setattr(layout, "AREAS_IN_BATCH", 2)
+        patch.setattr(indices, "AREAS_IN_BATCH", 2)
         return awkward_problem(request.param)
 
 
@@ -45,13 +45,19 @@ def whole(curvature):
     return dense + (curvature.vectors * curvature.weights) @ curvature.vectors.T
 
 
+def test_the_callers_jax_stays_in_32_bits(problem):
+    assert at_some_point(problem).likelihood.probabilities.dtype == np.float64
+    assert jnp.ones(1).dtype == np.float32
+
+
 def test_hessian_equals_autodiff(problem):
     design, log_noise = problem.design, problem.prior.log_noise(problem.prior.start())
 
     def latent_cost(x):
         return problem.likelihood.traced_cost(design.coefficients(x), log_noise)
 
-    expected = jax.jit(jax.hessian(latent_cost))(jnp.asarray(some_latent(problem)))
+    with jax.enable_x64(True):
+        expected = jax.jit(jax.hessian(latent_cost))(jnp.asarray(some_latent(problem)))
     found = whole(problem.curvature(at_some_point(problem).likelihood))
     np.testing.assert_allclose(found, expected, rtol=1e-8, atol=1e-8)
 
@@ -100,8 +106,11 @@ def test_recalled_ages_of_one_type_have_the_information_of_their_distribution(de
         logits = to_logits @ own
         return logits + jnp.cumsum(jax.nn.log_sigmoid(-logits))
 
-    slopes = np.asarray(jax.jacobian(lambda x: jax.nn.log_softmax(log_chances(x)))(coefficients[0]))
-    expected = 100 * (slopes.T * np.exp(log_chances(coefficients[0]))) @ slopes
+    with jax.enable_x64(True):
+        slopes = np.asarray(
+            jax.jacobian(lambda x: jax.nn.log_softmax(log_chances(x)))(coefficients[0])
+        )
+        expected = 100 * (slopes.T * np.exp(log_chances(coefficients[0]))) @ slopes
     recall = Recall(3 * one, 2012 * one, 30 * one, 0.0 * one, 100.0 * one)
     found = Recalled(design, default.grid, recall, 3).information(coefficients)
     np.testing.assert_allclose(found, expected, atol=1e-9)

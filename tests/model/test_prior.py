@@ -85,3 +85,9 @@ def test_without_the_preset_the_latent_prior_integrates_to_one(variant, ages):
 
     expected = -sum(map(log_hyperprior, prior.names, theta)) - log_determinant / 2
     assert prior.cost(theta)[0] == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("axes", [("age", "area"), ("age", "year"), ("area", "age")])
+def test_an_effect_sums_to_zero_where_it_says_or_is_refused(axes):
+    with pytest.raises(ValueError, match="adult.odd"):
+        Effect("adult.odd", axes, sums_over="area")

@@ -14,7 +14,7 @@ from vmmc_atlas.estimates import write_results
 from vmmc_atlas.fitting.cells import model_data, survey_cells
 from vmmc_atlas.inference.laplace import approximate
 from vmmc_atlas.inference.mode import first_guess
-from vmmc_atlas.inference.problem import Problem
+from vmmc_atlas.inference.problem import FitProblem
 from vmmc_atlas.inputs import load_inputs
 from vmmc_atlas.settings import load_settings
 
@@ -40,7 +40,7 @@ def test_cells_objective_and_gradient(reference, country):
     assert np.abs(ours.population - theirs.population).max() < 0.01
 
     start = json.loads((reference / country / "reference" / "fit.json").read_text())["start"]
-    problem = Problem(settings.model, theirs, ThreadPoolExecutor(2))
+    problem = FitProblem(settings.model, theirs, ThreadPoolExecutor(2))
     theta, names = problem.prior.start(), problem.prior.names
     assert dict(zip(names, theta, strict=True)) == start["hyperparameters"]
     at_start = approximate(problem, theta, first_guess(problem, theta))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vmmc_atlas.inference.optimise import GRADIENT_TOLERANCE, Solution, Stop
-from vmmc_atlas.inference.problem import Problem
+from vmmc_atlas.inference.problem import FitProblem
 from vmmc_atlas.model.data import Data
 from vmmc_atlas.model.observations.tables import Question
 
@@ -11,7 +11,7 @@ WILD_NOISE = 1.0  # counts whose errors are as large as their means
 UNSURVEYED_SHARE = 0.1  # of the country's men
 
 
-def remedy(problem: Problem) -> str:
+def remedy(problem: FitProblem) -> str:
     """The search stalls where the data have two explanations that it cannot choose between."""
     counted = len(problem.data.counts.count) > 0
     if counted and not problem.settings.overdispersion:
@@ -30,7 +30,7 @@ def remedy(problem: Problem) -> str:
     )
 
 
-def reason(problem: Problem, solution: Solution) -> str:
+def reason(problem: FitProblem, solution: Solution) -> str:
     steepest = int(np.abs(solution.best.gradient).argmax())
     slope = (
         f"the gradient in {problem.prior.names[steepest]} was still"
@@ -46,7 +46,7 @@ def reason(problem: Problem, solution: Solution) -> str:
     }[solution.stop]
 
 
-def cautions(problem: Problem, solution: Solution) -> tuple[str, ...]:
+def cautions(problem: FitProblem, solution: Solution) -> tuple[str, ...]:
     """What a reader of the estimates should know. The site shows these too."""
     found = []
     log_noise = problem.prior.log_noise(solution.best.theta)
@@ -83,7 +83,7 @@ def _unsurveyed(data: Data) -> list[str]:
     ] * bool(share > UNSURVEYED_SHARE)
 
 
-def _zeros(problem: Problem) -> str:
+def _zeros(problem: FitProblem) -> str:
     zeros = int((problem.data.counts.count == 0).sum())
     return (
         f" {zeros} of the programme counts are zero. Where that means that nothing was reported,"

@@ -17,6 +17,7 @@ COHORT_YEARS = 15
 FEWEST_EXPECTED = 3  # circumcised and uncircumcised men in a sample, for a normal approximation
 FEWEST_COMPARISONS = 8
 MOST_UNDATED = 0.2
+WIDEST_DATED = 4  # years between the ends of an age at circumcision
 
 
 def _by_cell(men: pd.DataFrame, circumcised: pd.Series) -> pd.DataFrame:
@@ -32,7 +33,7 @@ def _disagreement(earlier: pd.DataFrame, later: pd.DataFrame) -> tuple[float, in
     """Pearson's statistic and its degrees of freedom, beyond a difference common to all areas."""
     year = earlier["year"].iloc[0]
     could_be_recent = later["circumcised"] & (later["type"] != "traditional")
-    undated = later["age_high"] - later["age_low"] > 4
+    undated = later["age_high"] - later["age_low"] > WIDEST_DATED
     if (could_be_recent & undated).sum() > MOST_UNDATED * could_be_recent.sum():
         return 0.0, 0
     later = later.assign(age=later["age"] - (later["year"] - year))

@@ -13,7 +13,7 @@ from vmmc_atlas.fitting.design_effect import design_effect
 from vmmc_atlas.inference.laplace import Approximation
 from vmmc_atlas.inference.mode import NoMode
 from vmmc_atlas.inference.optimise import Solution, Stop
-from vmmc_atlas.inference.problem import Problem
+from vmmc_atlas.inference.problem import FitProblem
 from vmmc_atlas.inference.restart import Restart, remember
 from vmmc_atlas.inference.sampling import draw_posterior
 from vmmc_atlas.inference.search import search
@@ -44,7 +44,7 @@ class Fit:
     restart: dict[str, np.ndarray]
 
 
-def _solve(problem: Problem, restart: Restart | None, progress: Progress) -> Solution:
+def _solve(problem: FitProblem, restart: Restart | None, progress: Progress) -> Solution:
     def report(iteration: int, best: Approximation) -> None:
         steepest = np.abs(best.gradient).max()
         progress(
@@ -68,7 +68,7 @@ def fit_model(
     # The blocks are small: threads over areas pay, and threads within BLAS do not.
     with threadpool_limits(1), ThreadPoolExecutor(workers()) as threads:
         progress("Fitting: finding a starting point")
-        problem = Problem(settings, data, threads)
+        problem = FitProblem(settings, data, threads)
         # A trial step may overflow. Its value is then no improvement, and it is dropped.
         with np.errstate(all="ignore"):
             solution = _solve(problem, restart, progress)

@@ -2,9 +2,9 @@
 
     objective(θ) = -log p(y, x̂, θ) + ½ log det H - (n/2) log 2π
 
-With r = ∂∇ₓ(-log p)/∂θ, the mode moves by dx̂/dθ = -H⁻¹r, and takes log det H with it. The exact
-gradient follows that. With expected information it holds the likelihood's part of H still, as
-penalised quasi-likelihood does.
+With the mixed derivative r = ∂∇ₓ(-log p)/∂θ, the mode moves by dx̂/dθ = -H⁻¹r, and takes log det H
+with it. The exact gradient follows that. With expected information it holds the likelihood's part
+of H still, as penalised quasi-likelihood does.
 """
 
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from vmmc_atlas.inference.derivatives.jacobian import in_effects, in_latent
 from vmmc_atlas.inference.linalg.blocks import BlockMatrix
 from vmmc_atlas.inference.linalg.priors import trace_of_product
 from vmmc_atlas.inference.mode import Point, Quadratic, Surface, find_mode
-from vmmc_atlas.inference.problem import Problem
+from vmmc_atlas.inference.problem import FitProblem
 from vmmc_atlas.model.arrays import Floats
 
 TIGHT = 1e-9
@@ -38,7 +38,7 @@ class Approximation:
 
 
 def approximate(
-    problem: Problem,
+    problem: FitProblem,
     theta: Floats,
     latent: Floats,
     nearby: Quadratic | None = None,
@@ -54,30 +54,32 @@ def approximate(
     mean_shift = -factor.solve(design.pull_back(skew.gradient)) / 2
 
     value, gradient = problem.prior.cost(theta)
-    forces, own_information = np.zeros((len(theta), design.n_latent)), np.zeros((len(theta),) * 2)
+    mixed, own_information = np.zeros((len(theta), design.n_latent)), np.zeros((len(theta),) * 2)
     centred = point.latent - surface.gaussian.mean
     for field, span in zip(surface.gaussian.fields, problem.prior.spans, strict=True):
         values = design.values(centred, field.placement)
         derivatives = field.derivatives()
-        pushes = [derivative.times(values) for derivative in derivatives]
-        for k, (derivative, push) in enumerate(zip(derivatives, pushes, strict=True), span.start):
-            design.values(forces[k], field.placement)[...] = push
-            gradient[k] += (np.vdot(values, push) + trace_of_product(derivative, covariance)) / 2
-            own_information[k, span] = [np.vdot(other, field.solve(push)) for other in pushes]
+        products = [derivative.times(values) for derivative in derivatives]
+        for k, (derivative, product) in enumerate(
+            zip(derivatives, products, strict=True), span.start
+        ):
+            design.values(mixed[k], field.placement)[...] = product
+            gradient[k] += (np.vdot(values, product) + trace_of_product(derivative, covariance)) / 2
+            own_information[k, span] = [np.vdot(other, field.solve(product)) for other in products]
 
     log_noise = problem.prior.log_noise(theta)
     if log_noise is not None:
-        slope, forces[-1], own_information[-1, -1] = _of_noise(problem, quadratic, skew, log_noise)
+        slope, mixed[-1], own_information[-1, -1] = _of_noise(problem, quadratic, skew, log_noise)
         gradient[-1] += slope
 
-    mode_slopes = -factor.solve(np.ascontiguousarray(forces.T))
+    mode_slopes = -factor.solve(np.ascontiguousarray(mixed.T))
     value += point.value + problem.likelihood.constant(log_noise) + volume.log_determinant / 2
     last_step = -factor.solve(point.gradient)
     return Approximation(
         theta=theta,
         objective=value + _remainder(point, last_step, mean_shift),
-        gradient=gradient + forces @ (mean_shift + last_step),
-        information=(own_information + forces @ mode_slopes) / 2 + problem.prior.curvature(theta),
+        gradient=gradient + mixed @ (mean_shift + last_step),
+        information=(own_information + mixed @ mode_slopes) / 2 + problem.prior.curvature(theta),
         mode=point.latent + last_step,
         mode_slopes=mode_slopes,
         mean_shift=mean_shift,
@@ -85,7 +87,7 @@ def approximate(
     )
 
 
-def _skew(problem: Problem, quadratic: Quadratic, covariance: BlockMatrix) -> Skew:
+def _skew(problem: FitProblem, quadratic: Quadratic, covariance: BlockMatrix) -> Skew:
     """How log det H moves with the mode, and with each term's f′ and f″."""
     if isinstance(problem.derivatives, ExactDerivatives):
         return problem.derivatives.skew(
@@ -95,7 +97,7 @@ def _skew(problem: Problem, quadratic: Quadratic, covariance: BlockMatrix) -> Sk
     return Skew(np.zeros_like(quadratic.at.coefficients), np.zeros_like(variances), variances)
 
 
-def _count_variances(problem: Problem, quadratic: Quadratic, covariance: BlockMatrix) -> Floats:
+def _count_variances(problem: FitProblem, quadratic: Quadratic, covariance: BlockMatrix) -> Floats:
     """The posterior variance of G for each count, and zero for other terms."""
     design, variances = problem.design, np.zeros(len(problem.terms))
     is_count = np.zeros(len(problem.terms), bool)
@@ -116,7 +118,7 @@ def _count_variances(problem: Problem, quadratic: Quadratic, covariance: BlockMa
 
 
 def _of_noise(
-    problem: Problem, quadratic: Quadratic, skew: Skew, log_noise: float
+    problem: FitProblem, quadratic: Quadratic, skew: Skew, log_noise: float
 ) -> tuple[float, Floats, float]:
     """For the counts' noise: the objective's slope at a fixed mode, r, and its own information."""
     counts = problem.terms.spans["counts"]
@@ -124,11 +126,11 @@ def _of_noise(
     trace = of_first @ skew.by_first[counts] + of_second @ skew.by_second[counts]
     by_term = np.zeros(len(problem.terms))
     by_term[counts] = of_first
-    force = problem.design.pull_back(quadratic.jacobian.pull_back(by_term))
-    # A count far below its mean has next to no stiffness, and would seem to fix the noise.
+    mixed = problem.design.pull_back(quadratic.jacobian.pull_back(by_term))
+    # A count far below its mean has next to no curvature, and would seem to fix the noise.
     expected = 1 / (np.exp(-quadratic.at.predictors[counts]) + np.exp(2 * log_noise))
-    stiffness = np.maximum(quadratic.stiffness[counts], expected)
-    return of_cost.sum() + trace / 2, force, (of_first**2 / stiffness).sum()
+    second_derivatives = np.maximum(quadratic.second_derivatives[counts], expected)
+    return of_cost.sum() + trace / 2, mixed, (of_first**2 / second_derivatives).sum()
 
 
 def _remainder(point: Point, last_step: Floats, mean_shift: Floats) -> float:

@@ -15,7 +15,7 @@ from vmmc_atlas.inference.derivatives.jacobian import Jacobian
 from vmmc_atlas.inference.linalg.low_rank import UpdatedFactor
 from vmmc_atlas.inference.linalg.priors import with_prior
 from vmmc_atlas.inference.linalg.solvers import Factor
-from vmmc_atlas.inference.problem import Problem
+from vmmc_atlas.inference.problem import FitProblem
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.model.likelihood import Evaluation
 
@@ -25,10 +25,12 @@ STEPS_PER_HESSIAN, STEPS_PER_INFORMATION = 12, 30
 LONGEST_STEP = 3.0  # in any coefficient, on the logit scale
 USUAL_LOGIT = -4.5
 MOST_CORRECTIONS = 3
-MOST_BACKTRACKS = 20
+MOST_BACKTRACKS, BACKTRACKING = 20, 3
+COUNT_CAPS = (30.0, 1000.0)  # on the way from the surveys alone to the counts at their full weight
 # The parts of a step's promised gain: to accept it, to need no correction, and to keep a factor.
 SUFFICIENT_GAIN, GOOD_GAIN, WORTHWHILE_GAIN = 1e-3, 0.3, 0.02
 NEAR = 1.0  # a gain in log density too small to leave the quadratic's reach
+OVERSHOOT = 0.1  # steps aim below the tolerance, so that a new curvature finds it met
 ROUNDING = 1e-9
 
 
@@ -57,7 +59,7 @@ class Quadratic:
     final: bool
 
     @property
-    def stiffness(self) -> Floats:
+    def second_derivatives(self) -> Floats:
         """f″ of every term."""
         return self.at.derivatives[1]
 
@@ -65,21 +67,21 @@ class Quadratic:
 class Surface:
     """-log p(y, x | θ) as a function of x, up to a constant. `cap` limits the weight of counts."""
 
-    def __init__(self, problem: Problem, theta: Floats, cap: float = np.inf) -> None:
+    def __init__(self, problem: FitProblem, theta: Floats, cap: float = np.inf) -> None:
         self.problem, self.gaussian = problem, problem.prior.at(theta)
         self._log_noise = problem.prior.log_noise(theta)
-        self._trust = np.ones(len(problem.terms))
+        self._weights = np.ones(len(problem.terms))
         counts = np.maximum(problem.data.counts.count, 1.0)
-        self._trust[problem.terms.spans["counts"]] = np.minimum(1.0, cap / counts)
+        self._weights[problem.terms.spans["counts"]] = np.minimum(1.0, cap / counts)
 
     def at(self, latent: Floats) -> Point:
         design = self.problem.design
         found = self.problem.likelihood.evaluate(
-            design.coefficients(latent), self._log_noise, self._trust
+            design.coefficients(latent), self._log_noise, self._weights
         )
-        pull = self.gaussian.gradient(latent)
-        value = found.cost + float(pull @ (latent - self.gaussian.mean)) / 2
-        return Point(latent, value, design.pull_back(found.gradient) + pull, found)
+        of_prior = self.gaussian.gradient(latent)
+        value = found.cost + float(of_prior @ (latent - self.gaussian.mean)) / 2
+        return Point(latent, value, design.pull_back(found.gradient) + of_prior, found)
 
     def factorise(self, curvature: Curvature) -> Factor:
         factor = self.problem.factorise(with_prior(curvature.matrix, self.gaussian))
@@ -108,8 +110,9 @@ def _corrected(surface: Surface, quadratic: Quadratic, start: Evaluation, trial:
     design, jacobian = surface.problem.design, quadratic.jacobian
     straight = start.predictors + jacobian.times(trial.likelihood.coefficients - start.coefficients)
     for _ in range(MOST_CORRECTIONS if len(jacobian.rows) else 0):
-        force = jacobian.pull_back(quadratic.stiffness * (trial.likelihood.predictors - straight))
-        moved = surface.at(trial.latent - quadratic.factor.solve(design.pull_back(force)))
+        residuals = trial.likelihood.predictors - straight
+        gradient = jacobian.pull_back(quadratic.second_derivatives * residuals)
+        moved = surface.at(trial.latent - quadratic.factor.solve(design.pull_back(gradient)))
         gained = trial.value - moved.value
         trial = moved if gained > 0 else trial
         if not gained > NEAR:
@@ -130,7 +133,7 @@ def _line_search(
             trial = _corrected(surface, quadratic, start.likelihood, trial)
         if start.value - trial.value >= SUFFICIENT_GAIN * promised - ROUNDING:
             return trial
-        step = step / 3
+        step = step / BACKTRACKING
     return None
 
 
@@ -179,21 +182,21 @@ def find_mode(
         with suppress(np.linalg.LinAlgError):
             nearby = replace(nearby, factor=surface.factorise(nearby.curvature))
         point = _corrected(surface, nearby, nearby.at, point)
-        point, decrement = descend(surface, nearby, point, tolerance / 10)
+        point, decrement = descend(surface, nearby, point, tolerance * OVERSHOOT)
     stuck = False
     for _ in range(MOST_CURVATURES):
         # Off the valley's floor the exact Hessian is seldom positive definite.
         quadratic = surface.quadratic(point.likelihood, final=stuck or decrement < NEAR)
         if quadratic.final and point.gradient @ quadratic.factor.solve(point.gradient) <= tolerance:
             return point, quadratic
-        lower, decrement = descend(surface, quadratic, point, tolerance / 10)
+        lower, decrement = descend(surface, quadratic, point, tolerance * OVERSHOOT)
         if stuck and lower is point:
             break
         stuck, point = lower is point, lower
     raise NoMode
 
 
-def first_guess(problem: Problem, theta: Floats) -> Floats:
+def first_guess(problem: FitProblem, theta: Floats) -> Floats:
     """A point near the mode from nothing: fit the surveys, then trust the counts more and more."""
     latent = problem.prior.at(theta).mean.copy()
     for placement in problem.design.placements:
@@ -203,7 +206,7 @@ def first_guess(problem: Problem, theta: Floats) -> Floats:
     # Noisy counts weigh no more than small ones do, and need no steps between.
     noisy = problem.prior.log_noise(theta) is not None and not problem.is_exact
     largest = 0 if noisy else problem.data.counts.count.max(initial=0)
-    for cap in [1.0, *(cap for cap in (30.0, 1000.0) if cap < largest), np.inf]:
+    for cap in [1.0, *(cap for cap in COUNT_CAPS if cap < largest), np.inf]:
         surface = Surface(problem, theta, cap)
         point = surface.at(latent)
         quadratic = surface.quadratic(point.likelihood, final=False)

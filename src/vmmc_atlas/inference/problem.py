@@ -36,7 +36,7 @@ def _solver(design: Design, pairs: Ints, all_linked: bool) -> Solver:
     return sparse if linked.all() else partial(CondensedFactor, sparse, linked)
 
 
-class Problem:
+class FitProblem:
     """The paper's model has exact derivatives. Every other takes the expected information."""
 
     def __init__(self, settings: ModelSettings, data: Data, threads: Executor) -> None:
@@ -61,7 +61,7 @@ class Problem:
     def is_exact(self) -> bool:
         return isinstance(self.derivatives, ExactDerivatives)
 
-    def holding(self, curvature: Curvature) -> "Problem":
+    def holding(self, curvature: Curvature) -> "FitProblem":
         """With this curvature of the likelihood in log det H, wherever the mode moves."""
         other = copy(self)
         other.held = curvature

@@ -5,20 +5,20 @@ import numpy as np
 from vmmc_atlas.inference.laplace import Approximation, approximate
 from vmmc_atlas.inference.mode import first_guess
 from vmmc_atlas.inference.optimise import mode_tolerance
-from vmmc_atlas.inference.problem import Problem
+from vmmc_atlas.inference.problem import FitProblem
 from vmmc_atlas.model.arrays import Floats
 
 Restart = dict[str, np.ndarray]
 
 
-def remember(problem: Problem, best: Approximation) -> Restart:
+def remember(problem: FitProblem, best: Approximation) -> Restart:
     """Hyperparameters and effects by name, so that a slightly different model can use them."""
     design = problem.design
     effects = {p.effect.name: design.values(best.mode, p).copy() for p in design.placements}
     return effects | dict(zip(problem.prior.names, map(np.array, best.theta), strict=True))
 
 
-def _recall(problem: Problem, restart: Restart) -> tuple[Floats, Floats] | None:
+def _recall(problem: FitProblem, restart: Restart) -> tuple[Floats, Floats] | None:
     """θ and the latent vector, if the earlier model is this one, at most with fewer years."""
     names = [*problem.prior.names, *(p.effect.name for p in problem.design.placements)]
     if any(name not in restart for name in names if not name.startswith("share.")):
@@ -38,12 +38,12 @@ def _recall(problem: Problem, restart: Restart) -> tuple[Floats, Floats] | None:
     return theta, latent
 
 
-def warm_start(problem: Problem, restart: Restart) -> Approximation | None:
+def warm_start(problem: FitProblem, restart: Restart) -> Approximation | None:
     recalled = _recall(problem, restart)
     return approximate(problem, *recalled, tolerance=mode_tolerance(problem)) if recalled else None
 
 
-def cold_start(problem: Problem) -> Approximation:
+def cold_start(problem: FitProblem) -> Approximation:
     theta = problem.prior.start()
     return approximate(
         problem, theta, first_guess(problem, theta), tolerance=mode_tolerance(problem)

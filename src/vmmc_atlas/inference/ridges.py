@@ -9,7 +9,7 @@ from scipy import sparse
 
 from vmmc_atlas.inference.laplace import Approximation
 from vmmc_atlas.inference.mode import Quadratic, Surface
-from vmmc_atlas.inference.problem import Problem
+from vmmc_atlas.inference.problem import FitProblem
 from vmmc_atlas.model.arrays import N_AGES, Floats
 from vmmc_atlas.model.design import BIAS
 from vmmc_atlas.model.observations.paths import Ending, probability
@@ -24,18 +24,18 @@ MOST_STEPS, STEPS_BEFORE_SHRINKING, SHRINKAGE = 18, 3, 0.6
 _TINY = np.finfo(np.float32).tiny
 
 
-def _response(problem: Problem, quadratic: Quadratic, change: Floats) -> Floats:
+def _response(problem: FitProblem, quadratic: Quadratic, change: Floats) -> Floats:
     """How the mode would move if the data moved each G by `change`, by [term, draw]."""
-    pull = quadratic.jacobian.pull_back(quadratic.stiffness[:, None] * change)
-    return quadratic.factor.solve(problem.design.pull_back(pull))
+    gradient = quadratic.jacobian.pull_back(quadratic.second_derivatives[:, None] * change)
+    return quadratic.factor.solve(problem.design.pull_back(gradient))
 
 
-def _linear(problem: Problem, quadratic: Quadratic, deviations: Floats) -> Floats:
+def _linear(problem: FitProblem, quadratic: Quadratic, deviations: Floats) -> Floats:
     return quadratic.jacobian.times(problem.design.coefficients(deviations))
 
 
 def remaining_shift(
-    problem: Problem, best: Approximation, deviations: Floats, random: np.random.Generator
+    problem: FitProblem, best: Approximation, deviations: Floats, random: np.random.Generator
 ) -> Floats:
     """The posterior mean less the mode, to second order, apart from what `follow_ridges` does.
 
@@ -46,7 +46,7 @@ def remaining_shift(
     surface, quadratic = Surface(problem, best.theta), best.quadratic
     centre, some = surface.at(best.mode), deviations[:, :PAIRS_FOR_SHIFT]
     fitted = _response(problem, quadratic, _linear(problem, quadratic, some))
-    sds = np.maximum(quadratic.stiffness, _TINY)[:, None] ** -0.5
+    sds = np.maximum(quadratic.second_derivatives, _TINY)[:, None] ** -0.5
     noise = _response(problem, quadratic, sds * random.standard_normal((len(sds), some.shape[1])))
     gradient, drift = np.zeros_like(best.mode), np.zeros(len(problem.terms))
     for weight, steps in ((1, some - fitted), (2, noise), (-1, fitted)):
@@ -59,7 +59,7 @@ def remaining_shift(
     return shift / max(np.abs(problem.design.coefficients(shift)).max() / LARGEST_SHIFT, 1)
 
 
-def follow_ridges(problem: Problem, best: Approximation, draws: Floats) -> None:
+def follow_ridges(problem: FitProblem, best: Approximation, draws: Floats) -> None:
     """Move each draw by Gauss-Newton steps, in place, until G varies linearly, as assumed.
 
     A draw is done once a step is smaller than the posterior's spread. One that the steps cannot
@@ -69,7 +69,7 @@ def follow_ridges(problem: Problem, best: Approximation, draws: Floats) -> None:
     at_mode = predictors.of(mode)
 
     def size(change: Floats) -> Floats:
-        return quadratic.stiffness @ change**2
+        return quadratic.second_derivatives @ change**2
 
     def correct(start: int) -> None:
         some = draws[:, start : start + DRAWS_AT_ONCE]
@@ -99,7 +99,7 @@ def follow_ridges(problem: Problem, best: Approximation, draws: Floats) -> None:
 class DrawnPredictors:
     """G of the Gauss-Newton terms for many draws at once, in float32, an area at a time."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: FitProblem) -> None:
         self._problem, terms = problem, problem.terms
         paths = terms.paths.take(terms.gauss_newton[terms.paths.term])
         self._empty = np.bincount(paths.term + len(terms) * paths.below, None, 2 * len(terms)) == 0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vmmc_atlas.inference.laplace import Approximation
-from vmmc_atlas.inference.problem import Problem
+from vmmc_atlas.inference.problem import FitProblem
 from vmmc_atlas.inference.ridges import follow_ridges, remaining_shift
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.model.posterior import Posterior
@@ -19,7 +19,7 @@ def _theta_offsets(best: Approximation, random: np.random.Generator, n_draws: in
     return (vectors * sds) @ vectors.T @ random.standard_normal((len(values), n_draws))
 
 
-def draw_latent(problem: Problem, best: Approximation) -> Floats:
+def draw_latent(problem: FitProblem, best: Approximation) -> Floats:
     """By [latent, draw]."""
     settings, random = problem.settings, np.random.default_rng(problem.settings.seed)
     draws = best.quadratic.factor.sample(random, settings.draws)
@@ -36,7 +36,7 @@ def draw_latent(problem: Problem, best: Approximation) -> Floats:
     return draws
 
 
-def draw_posterior(problem: Problem, best: Approximation) -> Posterior:
+def draw_posterior(problem: FitProblem, best: Approximation) -> Posterior:
     """With the surveys' errors and the population's, where the model has them."""
     draws = draw_latent(problem, best)
     posterior = Posterior.of(problem.design, problem.grid, draws)

@@ -7,14 +7,14 @@ from dataclasses import replace
 from vmmc_atlas.inference.laplace import Approximation, approximate
 from vmmc_atlas.inference.mode import NoMode
 from vmmc_atlas.inference.optimise import Solution, Stop, mode_tolerance, optimise
-from vmmc_atlas.inference.problem import Problem
+from vmmc_atlas.inference.problem import FitProblem
 from vmmc_atlas.inference.restart import Restart, cold_start, warm_start
 
 STEPS_BEFORE_HOLDING = 30
 
 
 def search(
-    problem: Problem, restart: Restart | None, report: Callable[[int, Approximation], None]
+    problem: FitProblem, restart: Restart | None, report: Callable[[int, Approximation], None]
 ) -> Solution:
     """Raises `NoMode` if not even a starting point has a mode."""
     with suppress(NoMode):
@@ -26,7 +26,7 @@ def search(
 
 
 def _settle(
-    problem: Problem, start: Approximation, report: Callable[[int, Approximation], None]
+    problem: FitProblem, start: Approximation, report: Callable[[int, Approximation], None]
 ) -> Solution:
     """Expected information jumps where the mode moves to another explanation of the data, and the
     search can then circle. With the information held still, there is one objective to descend."""

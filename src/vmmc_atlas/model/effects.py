@@ -46,26 +46,26 @@ def _process(settings: ModelSettings, data: Data) -> Rows:
     return [
         (two_processes, Effect("tmic.intercept", fixed_sd=INTERCEPT_SD)),
         (not two_processes, Effect("tmic.intercept", fixed_sd=0.01, mean=ABSENT_LOGIT)),
-        (two_processes, Effect("tmic.age", ("age",), "age")),
-        (two_processes, Effect("tmic.area", ("area",), "area")),
+        (two_processes, Effect("tmic.age", ("age",), sums_over="age")),
+        (two_processes, Effect("tmic.area", ("area",), sums_over="area")),
         (two_processes and ours, own("tmic.own_area")),
-        (two_processes, by_area("tmic.area_age", ("area", "age"), "age")),
-        (trend != "none", Effect("tmic.year", ("year",), "year")),
-        (trend == "area", by_area("tmic.area_year", ("area", "year"), "year")),
+        (two_processes, by_area("tmic.area_age", ("area", "age"), sums_over="age")),
+        (trend != "none", Effect("tmic.year", ("year",), sums_over="year")),
+        (trend == "area", by_area("tmic.area_year", ("area", "year"), sums_over="year")),
         (True, Effect("child.intercept", fixed_sd=INTERCEPT_SD)),
-        (True, Effect("child.age", ("age",), "age")),
-        (True, Effect("child.area", ("area",), "area")),
+        (True, Effect("child.age", ("age",), sums_over="age")),
+        (True, Effect("child.area", ("area",), sums_over="area")),
         (ours, own("child.own_area")),
-        (True, by_area("child.area_age", ("area", "age"), "age")),
-        (settings.child_trend, Effect("child.year", ("year",), "year")),
+        (True, by_area("child.area_age", ("area", "age"), sums_over="age")),
+        (settings.child_trend, Effect("child.year", ("year",), sums_over="year")),
         (True, Effect("adult.intercept", fixed_sd=INTERCEPT_SD)),
-        (True, Effect("adult.age", ("age",), "age")),
-        (True, Effect("adult.year", ("year",), "year")),
-        (True, Effect("adult.area", ("area",), "area")),
+        (True, Effect("adult.age", ("age",), sums_over="age")),
+        (True, Effect("adult.year", ("year",), sums_over="year")),
+        (True, Effect("adult.area", ("area",), sums_over="area")),
         (ours, own("adult.own_area")),
-        (True, Effect("adult.age_year", ("year", "age"), "age")),
-        (True, by_area("adult.area_age", ("area", "age"), "age")),
-        (True, by_area("adult.area_year", ("area", "year"), "year")),
+        (True, Effect("adult.age_year", ("year", "age"), sums_over="age")),
+        (True, by_area("adult.area_age", ("area", "age"), sums_over="age")),
+        (True, by_area("adult.area_year", ("area", "year"), sums_over="year")),
         (len(data.shares.year) > 0, Effect("share.area_year", ("area", "year"), fixed_sd=1.0)),
         (second, Effect("second.intercept", fixed_sd=uptake_sd, mean=uptake)),
     ]
@@ -75,7 +75,7 @@ def _reporting(settings: ModelSettings, data: Data) -> Rows:
     biased, sd = settings.count_bias and len(data.counts) > 0, settings.population_uncertainty
     paper, ours = biased and settings.is_paper, biased and not settings.is_paper
     # Reporting errors and travel make neighbours' counts differ as often as agree.
-    by_area = partial(Effect, "count.area", ("area",), "area", spatial=False)
+    by_area = partial(Effect, "count.area", ("area",), sums_over="area", spatial=False)
     return [
         (paper, Effect("count.intercept", fixed_sd=COUNT_BIAS_SD)),
         (paper, by_area()),

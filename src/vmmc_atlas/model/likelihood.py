@@ -11,15 +11,12 @@ from scipy import sparse
 
 from vmmc_atlas.model import process
 from vmmc_atlas.model.arrays import N_AGES, Floats
+from vmmc_atlas.model.compiling import jit, on_device
 from vmmc_atlas.model.design import BIAS, MEDICAL, SHARE, TRADITIONAL, Design
 from vmmc_atlas.model.observations.counts import Counts, count_constant
 from vmmc_atlas.model.observations.paths import Ending, Grid, probability
 from vmmc_atlas.model.process import Array, Cohort, Probabilities
 from vmmc_atlas.model.terms import Terms
-
-jax.config.update("jax_enable_x64", True)
-# Further optimisation takes a third longer to compile, and runs no faster.
-jit = partial(jax.jit, compiler_options={"xla_backend_optimization_level": 1})
 
 
 class Maps(NamedTuple):
@@ -123,7 +120,7 @@ class Evaluation(NamedTuple):
 
 class Likelihood:
     def __init__(self, design: Design, grid: Grid, terms: Terms) -> None:
-        self.terms, self.maps = terms, jax.device_put(Maps.of(design, grid))
+        self.terms, self.maps = terms, on_device(Maps.of(design, grid))
         paths, self._n_coefficients = terms.paths, design.n_coefficients
         endings, position = np.unique(paths.ending, return_inverse=True)
         self.endings = tuple(map(Ending, endings))
@@ -136,7 +133,7 @@ class Likelihood:
         )
         self._undivided = ~terms.is_ratio
         self._observed = {
-            name: jax.device_put(tuple(map(_padded, kind.observed)))
+            name: on_device(tuple(map(_padded, kind.observed)))
             for name, kind in terms.kinds.items()
             if len(kind)
         }
@@ -146,8 +143,10 @@ class Likelihood:
         coefficients = np.zeros((self._shape[-1], self._n_coefficients))
         _pull_back(coefficients, self.maps, self.endings, np.zeros(self._shape))
 
-    def evaluate(self, coefficients: Floats, log_noise: float | None, trust: Floats) -> Evaluation:
-        """Minus the log-likelihood, less `constant`, with each term weighted by its `trust`."""
+    def evaluate(
+        self, coefficients: Floats, log_noise: float | None, weights: Floats
+    ) -> Evaluation:
+        """Minus the log-likelihood, less `constant`, with each term weighted by its `weights`."""
         terms = self.terms
         values = np.asarray(_path_probabilities(coefficients, self.maps, self.endings)).ravel()
         sums = (self._to_sums @ values).reshape(2, -1)
@@ -157,7 +156,7 @@ class Likelihood:
         for name, observed in self._observed.items():
             kind, span = terms.kinds[name], terms.spans[name]
             found = _costs(kind.cost, _padded(predictors[span]), observed, log_noise)
-            costs[:, span] = np.asarray(found)[:, : len(kind)] * trust[span]
+            costs[:, span] = np.asarray(found)[:, : len(kind)] * weights[span]
         slopes = self._to_sums.T @ (np.outer([1, -1], costs[1]) / sums).ravel()
         gradient = _pull_back(coefficients, self.maps, self.endings, slopes.reshape(self._shape))
         gradient = np.asarray(gradient) + (terms.offsets.T @ costs[1]).reshape(coefficients.shape)
@@ -166,7 +165,10 @@ class Likelihood:
         )
 
     def traced_cost(self, coefficients: Array, log_noise: Array | None) -> Array:
-        """The cost of `evaluate`, wholly in JAX, for checks by autodiff and by NUTS."""
+        """The cost of `evaluate`, wholly in JAX, for checks by autodiff and by NUTS.
+
+        Call it within `jax.enable_x64`.
+        """
         terms, paths, offsets = self.terms, self.terms.paths, self.terms.offsets.tocoo()
         values = path_probabilities(coefficients, self.maps, self.endings).ravel()
         sums = jnp.zeros((2, len(terms))).at[1].set(self._undivided)

@@ -15,6 +15,7 @@ LOGIT_RHO_MEAN = 3.0
 LIMIT_POWER = 6
 PAPER_START = 0.0, 2.0  # log σ and logit_rho
 SMALL_EFFECTS = ("tmic.year", "tmic.area_year", "count.area")  # their search starts at a small σ
+SMALL_LOG_SD, USUAL_LOG_SD = -2.0, -0.3
 NOISE, USUAL_LOG_NOISE = "count.noise.log_sd", -1.2
 
 
@@ -79,7 +80,7 @@ class Prior:
         if not self._normalised:
             return np.where(self._is_sd, *PAPER_START)
         small = [name.startswith(SMALL_EFFECTS) for name in self.names]
-        log_sds = np.minimum(np.where(small, -2.0, -0.3), -self._log_rates)
+        log_sds = np.minimum(np.where(small, SMALL_LOG_SD, USUAL_LOG_SD), -self._log_rates)
         log_sds[np.equal(self.names, NOISE)] = USUAL_LOG_NOISE
         return np.where(self._is_sd, log_sds, LOGIT_RHO_MEAN)
 
@@ -120,10 +121,16 @@ class Prior:
         value += excess.sum()
         gradient = np.where(self._is_sd, sd - 1, offset) + LIMIT_POWER * excess
         value -= np.log(self._fixed[self._fixed > 0]).sum() / 2
-        value -= sum(f.log_determinant()[0] + f.tie_log_determinant()[0] for f in self._settled) / 2
+        value -= (
+            sum(f.log_determinant()[0] + f.penalty_log_determinant()[0] for f in self._settled) / 2
+        )
         for field, span in zip(self.at(theta).fields, self.spans, strict=True):
-            tie = field.tie_log_determinant() if self._normalised else (field.tie_constant(), 0.0)
-            for log_determinant, slopes in (field.log_determinant(), tie):
+            penalty = (
+                field.penalty_log_determinant()
+                if self._normalised
+                else (field.penalty_constant(), 0.0)
+            )
+            for log_determinant, slopes in (field.log_determinant(), penalty):
                 value -= log_determinant / 2
                 gradient[span] -= slopes / 2
         return float(value), gradient
@@ -134,7 +141,7 @@ class Prior:
 
     def curvature(self, theta: Floats) -> Floats:
         """The part of the objective's Hessian in θ that the average information leaves out."""
-        # Near an optimum the likelihood's slope in log σ is 1 - σ, and it bends by twice that.
+        # Near an optimum the likelihood's slope in log σ is 1 - σ, and its curvature is twice that.
         sd = np.exp(theta + self._log_rates)
         matrix = np.diag(np.where(self._is_sd, np.maximum(sd, 2 - sd), 1.0))
         matrix += np.diag(LIMIT_POWER**2 * self._excess(theta))
@@ -144,7 +151,7 @@ class Prior:
         for placement, span in zip(self._varying, self.spans, strict=True):
             for k, nudge in enumerate(step * np.eye(span.stop - span.start)):
                 up, down = (self._field(placement, theta[span] + d) for d in (nudge, -nudge))
-                change = up.tie_log_determinant()[1] - down.tie_log_determinant()[1]
+                change = up.penalty_log_determinant()[1] - down.penalty_log_determinant()[1]
                 matrix[span.start + k, span] += change / (4 * step)
         return (matrix + matrix.T) / 2
 

@@ -26,15 +26,15 @@ class SparseFactor:
         self._n_areas, self._n_national, self._size = matrix.border.shape
         self._factorise(matrix)
         self._ones = matrix.total_vectors()
-        self._slack = 1 / matrix.totals[matrix.totals != 0]
+        self._sum_variances = 1 / matrix.totals[matrix.totals != 0]
         self._spread = self._backward(self._forward(self._ones))
-        core = np.diag(self._slack) + self._ones.T @ self._spread
+        core = np.diag(self._sum_variances) + self._ones.T @ self._spread
         self._gain = self._spread @ np.linalg.inv(core)
         roots = [*self._roots.values(), self._corner_root]
         self.log_determinant = float(
             -2 * sum(np.log(root.diagonal()).sum() for root in roots)
             + np.linalg.slogdet(core)[1]
-            - np.log(self._slack).sum()
+            - np.log(self._sum_variances).sum()
         )
 
     def _block(self, position: int) -> slice:
@@ -95,13 +95,15 @@ class SparseFactor:
         return result
 
     def solve(self, right: Floats) -> Floats:
-        loose = self._backward(self._forward(right))
-        return loose - self._gain @ (self._ones.T @ loose)
+        free = self._backward(self._forward(right))
+        return free - self._gain @ (self._ones.T @ free)
 
     def sample(self, random: np.random.Generator, n_draws: int) -> Floats:
         draws = self._backward(random.standard_normal((len(self._ones), n_draws)))
-        slack = np.sqrt(self._slack)[:, None] * random.standard_normal((len(self._slack), n_draws))
-        draws -= self._gain @ (self._ones.T @ draws + slack)
+        sums = np.sqrt(self._sum_variances)[:, None] * random.standard_normal(
+            (len(self._sum_variances), n_draws)
+        )
+        draws -= self._gain @ (self._ones.T @ draws + sums)
         return draws
 
     def _inverse_panels(self, corner: Floats) -> dict[int, Floats]:
@@ -135,5 +137,5 @@ class SparseFactor:
 
         result.corner[...] = corner
         result.subtract_product(self._gain, self._spread)
-        result.totals[self._totals != 0] = np.diag(self._ones.T @ self._gain) * self._slack
+        result.totals[self._totals != 0] = np.diag(self._ones.T @ self._gain) * self._sum_variances
         return result

@@ -13,8 +13,8 @@ def _parts(product: Kronecker, matrix: BlockMatrix) -> list[tuple[Floats, Floats
     span, effect = product.placement.span, product.placement.effect
     outer, inner = product.outer, product.inner
     if not effect.is_local:
-        ties = np.kron(np.eye(len(outer)), np.full_like(inner, product.tie))
-        return [(matrix.corner[span, span], np.kron(outer, inner) + ties, 1)]
+        penalties = np.kron(np.eye(len(outer)), np.full_like(inner, product.penalty))
+        return [(matrix.corner[span, span], np.kron(outer, inner) + penalties, 1)]
     over_areas = effect.axes == ("area",)
     areas, own = (inner, outer) if over_areas else (outer, inner)
     diagonal = matrix.diagonal[:, span, span]
@@ -22,7 +22,7 @@ def _parts(product: Kronecker, matrix: BlockMatrix) -> list[tuple[Floats, Floats
     return [
         (diagonal, areas.diagonal()[:, None, None] * own, 1),
         (matrix.between[:, span, span], between[:, None, None] * own, 2),
-        (matrix.totals[span] if over_areas else diagonal, np.array(product.tie), 1),
+        (matrix.totals[span] if over_areas else diagonal, np.array(product.penalty), 1),
     ]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from vmmc_atlas.inference.derivatives.curvature import Assembly, Curvature, linked_pairs
 from vmmc_atlas.inference.derivatives.exact import hessian, skew
-from vmmc_atlas.inference.derivatives.exact.layout import Layout
+from vmmc_atlas.inference.derivatives.exact.indices import IndexTables
 from vmmc_atlas.inference.linalg.blocks import BlockMatrix
 from vmmc_atlas.inference.linalg.solvers import Factor
 from vmmc_atlas.model.arrays import Floats
@@ -22,13 +22,13 @@ LARGEST_CLIQUE = 120
 class ExactDerivatives:
     def __init__(self, design: Design, data: Data, likelihood: Likelihood) -> None:
         self._design, self._likelihood = design, likelihood
-        self.layout = Layout(design, likelihood.terms, data.records)
-        pools = [pool.areas for pool in self.layout.rows.pools]
+        self.indices = IndexTables(design, likelihood.terms, data.records)
+        pools = [pool.areas for pool in self.indices.rows.pools]
         self.pairs = linked_pairs(data.neighbours, pools, LARGEST_CLIQUE)
 
     def _parts(self, at: Evaluation) -> Floats:
         """Each path's part of its term's sum."""
-        paths = self.layout.paths
+        paths = self.indices.paths
         return (
             paths.factor * at.probabilities[self._likelihood.path_columns] / at.sums[0, paths.term]
         )
@@ -37,9 +37,9 @@ class ExactDerivatives:
         """The Hessian or, if not `exact`, a positive semidefinite stand-in."""
         parts, (first, second, _) = self._parts(at), at.derivatives
         choose = hessian.exact_weights if exact else hessian.safe_weights
-        weights = choose(self.layout, parts, first, second)
+        weights = choose(self.indices, parts, first, second)
         assembly = Assembly(self._design, self.pairs, LARGEST_CLIQUE)
-        return hessian.hessian(self.layout, assembly, at.coefficients, parts, weights, threads)
+        return hessian.hessian(self.indices, assembly, at.coefficients, parts, weights, threads)
 
     def skew(
         self,
@@ -50,7 +50,7 @@ class ExactDerivatives:
         threads: Executor,
     ) -> skew.Skew:
         return skew.skew(
-            self.layout,
+            self.indices,
             at.coefficients,
             self._parts(at),
             np.asarray(at.derivatives),

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vmmc_atlas.inference.derivatives.curvature import Assembly, Curvature
-from vmmc_atlas.inference.derivatives.exact.layout import PAIRS, Batch, Layout
+from vmmc_atlas.inference.derivatives.exact.indices import PAIRS, Batch, IndexTables
 from vmmc_atlas.inference.derivatives.exact.slopes import Slopes
 from vmmc_atlas.inference.derivatives.jacobian import Jacobian
 from vmmc_atlas.model.arrays import Floats
@@ -30,22 +30,22 @@ class Weights(NamedTuple):
     outer: Floats
 
 
-def exact_weights(layout: Layout, parts: Floats, first: Floats, second: Floats) -> Weights:
+def exact_weights(indices: IndexTables, parts: Floats, first: Floats, second: Floats) -> Weights:
     """From f′ and f″ of every term."""
-    of_paths = first[layout.paths.term] * parts
-    return Weights(of_paths, of_paths * layout.mixed, second - first)
+    of_paths = first[indices.paths.term] * parts
+    return Weights(of_paths, of_paths * indices.mixed, second - first)
 
 
-def safe_weights(layout: Layout, parts: Floats, first: Floats, second: Floats) -> Weights:
+def safe_weights(indices: IndexTables, parts: Floats, first: Floats, second: Floats) -> Weights:
     """A positive semidefinite stand-in: EM's bound for plain records, else Gauss-Newton."""
-    term = layout.paths.term
-    of_paths = np.minimum(first, 0)[term] * parts * layout.is_record[term]
+    term = indices.paths.term
+    of_paths = np.minimum(first, 0)[term] * parts * indices.is_record[term]
     return Weights(of_paths, np.zeros_like(parts), second)
 
 
 def _in_coefficients(slopes: Slopes, parts: Floats, weights: Weights, jacobian: Floats) -> Floats:
     """The sum over paths, by [area, coefficient, coefficient]. Fills in the batch's `jacobian`."""
-    layout, batch, passing, ending = slopes.layout, slopes.batch, slopes.passing, slopes.ending
+    indices, batch, passing, ending = slopes.indices, slopes.batch, slopes.passing, slopes.ending
     spread, (p, q) = weights.spread[batch.paths], PAIRS
     within = slopes.total(
         spread, passing.slope[p] * passing.slope[q], ending.slope[p] * ending.slope[q]
@@ -54,34 +54,34 @@ def _in_coefficients(slopes: Slopes, parts: Floats, weights: Weights, jacobian: 
         weights.within[batch.paths], passing.second_derivative, ending.second_derivative
     )
     within[: len(LOGITS)] /= 2
-    size = layout.n_coefficients
-    half = (layout.to_covariances.T @ slopes.flat(within)).T.reshape(-1, size, size).copy()
+    size = indices.n_coefficients
+    half = (indices.to_covariances.T @ slopes.flat(within)).T.reshape(-1, size, size).copy()
 
     in_cell = slopes.total(spread, passing.slope, ending.slope)
     for year, entering, of_paths in slopes.gradients():
-        width, paths = layout.widths[year], batch.by_year[year]
-        leaving = layout.spread(in_cell[:, :, year], year)
-        half[:, layout.design.columns[year], :width] += leaving.swapaxes(1, 2) @ entering
+        width, paths = indices.widths[year], batch.by_year[year]
+        leaving = indices.spread(in_cell[:, :, year], year)
+        half[:, indices.design.columns[year], :width] += leaving.swapaxes(1, 2) @ entering
         jacobian[paths.by_row.keys, :width] += paths.by_row.times(parts[paths.path], of_paths)
     return half + half.swapaxes(1, 2)
 
 
 def hessian(
-    layout: Layout,
+    indices: IndexTables,
     assembly: Assembly,
     coefficients: Floats,
     parts: Floats,
     weights: Weights,
     threads: Executor,
 ) -> Curvature:
-    jacobian = Jacobian(layout.rows, np.zeros((len(layout.rows), layout.n_coefficients)))
+    jacobian = Jacobian(indices.rows, np.zeros((len(indices.rows), indices.n_coefficients)))
 
     def add_batch(batch: Batch) -> Floats:
-        slopes = Slopes(layout, batch, coefficients)
+        slopes = Slopes(indices, batch, coefficients)
         blocks = _in_coefficients(slopes, parts[batch.paths], weights, jacobian.values[batch.rows])
         for area, block in enumerate(blocks, batch.areas.start):
             assembly.set_area(area, block, jacobian, weights.outer)
         return blocks.sum(0)
 
-    total = np.sum(list(threads.map(add_batch, layout.batches)), axis=0)
+    total = np.sum(list(threads.map(add_batch, indices.batches)), axis=0)
     return assembly.finish(total, jacobian, weights.outer)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from vmmc_atlas.inference.derivatives.exact import cohorts
-from vmmc_atlas.inference.derivatives.exact.layout import Batch, Layout
+from vmmc_atlas.inference.derivatives.exact.indices import Batch, IndexTables
 from vmmc_atlas.model.arrays import N_AGES, Floats
 from vmmc_atlas.model.design import LOGITS
 from vmmc_atlas.model.observations.paths import Ending
@@ -34,8 +34,8 @@ class Steps(NamedTuple):
 
     @classmethod
     def of(cls, probability: Floats, taken: Floats, missed: Floats) -> "Steps":
-        pulled = (taken + missed) * probability
-        return cls(probability, taken - pulled, pulled * (probability - 1))
+        expected = (taken + missed) * probability
+        return cls(probability, taken - expected, expected * (probability - 1))
 
     @property
     def third_derivative(self) -> Floats:
@@ -48,18 +48,18 @@ class Slopes:
     `passing` is by [logit, area, year, age] and `ending` by [logit, path].
     """
 
-    def __init__(self, layout: Layout, batch: Batch, coefficients: Floats) -> None:
-        self.layout, self.batch = layout, batch
-        self.shape = (batch.n_areas, layout.n_years, N_AGES)
-        self.walk = (batch.n_areas, layout.n_years, layout.n_coefficients)
-        probability = expit(self.by_cell(layout.design.to_logits @ coefficients[batch.areas].T))
+    def __init__(self, indices: IndexTables, batch: Batch, coefficients: Floats) -> None:
+        self.indices, self.batch = indices, batch
+        self.shape = (batch.n_areas, indices.n_years, N_AGES)
+        self.walk = (batch.n_areas, indices.n_years, indices.n_coefficients)
+        probability = expit(self.by_cell(indices.design.to_logits @ coefficients[batch.areas].T))
         passed = MISSED[Ending.STAYS_UNCIRCUMCISED].reshape(len(LOGITS), 1, 1, 1)
         self.passing = Steps.of(probability, np.zeros_like(passed), passed)
-        endings = layout.paths.ending[batch.paths]
+        endings = indices.paths.ending[batch.paths]
         self.ending = Steps.of(self.at_ends(probability), TAKEN.T[:, endings], MISSED.T[:, endings])
 
     def by_cell(self, flat: Floats) -> Floats:
-        """From [k × year × age, area], as the layout gives it, to [k, area, year, age]."""
+        """From [k × year × age, area], as the indices gives it, to [k, area, year, age]."""
         return np.ascontiguousarray(
             np.moveaxis(flat.reshape(-1, *self.shape[1:], self.shape[0]), -1, 1)
         )
@@ -82,15 +82,15 @@ class Slopes:
 
     def gradients(self) -> Iterator[tuple[int, Floats, Floats]]:
         """Each year with ∇log S by [area, age, coefficient], and ∇log of each mixed path."""
-        layout = self.layout
+        indices = self.indices
 
         def add(year: int, window: Floats) -> None:
-            slopes = layout.spread(self.passing.slope[:, :, year], year)
-            window[..., layout.design.columns[year]] += slopes
+            slopes = indices.spread(self.passing.slope[:, :, year], year)
+            window[..., indices.design.columns[year]] += slopes
 
         for year, window in cohorts.forwards(*self.walk, add):
-            entering, paths = window[..., : layout.widths[year]], self.batch.by_year[year]
+            entering, paths = window[..., : indices.widths[year]], self.batch.by_year[year]
             of_paths = entering[paths.area, paths.age]
-            own = self.ending.slope.T[paths.path][:, layout.slot_logits[year]]
-            of_paths[:, layout.design.columns[year]] += own * layout.slot_values[year, paths.age]
+            own = self.ending.slope.T[paths.path][:, indices.slot_logits[year]]
+            of_paths[:, indices.design.columns[year]] += own * indices.slot_values[year, paths.age]
             yield year, entering, of_paths

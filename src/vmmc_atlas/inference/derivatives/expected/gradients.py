@@ -13,8 +13,9 @@ from vmmc_atlas.inference.derivatives.expected.lifelines import Lifelines
 from vmmc_atlas.inference.derivatives.jacobian import Jacobian, Rows
 from vmmc_atlas.model import process
 from vmmc_atlas.model.arrays import N_AGES, Floats
+from vmmc_atlas.model.compiling import jit, on_device
 from vmmc_atlas.model.design import BIAS, LOGITS, Design
-from vmmc_atlas.model.likelihood import Evaluation, jit
+from vmmc_atlas.model.likelihood import Evaluation
 from vmmc_atlas.model.observations.paths import Ending, Grid, probability
 from vmmc_atlas.model.process import Array, Cohort, Probabilities
 from vmmc_atlas.model.terms import Terms
@@ -111,7 +112,7 @@ class Gradients:
             second = expit(coefficients[:, design.offsets["second"]]) * design.second_cells.ravel()
         share = expit(share) * np.repeat(self._has_share, N_AGES, axis=1)
         columns = expit(traditional), expit(medical), share, second, np.exp(bias)
-        return jax.device_put(np.stack(columns, axis=-1).reshape(-1, len(columns)))
+        return on_device(np.stack(columns, axis=-1).reshape(-1, len(columns)))
 
     def _in_coefficients(
         self, lines: Lifelines, in_logits: Floats, in_uptake: Floats, in_bias: Floats

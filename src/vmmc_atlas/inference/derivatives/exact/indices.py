@@ -67,7 +67,7 @@ class Batch:
         return self.areas.stop - self.areas.start
 
 
-class Layout:
+class IndexTables:
     def __init__(self, design: Design, terms: Terms, records: Records) -> None:
         self.design, self.paths, self.n_terms = design, terms.paths, len(terms)
         self.is_record = np.zeros(len(terms), bool)
