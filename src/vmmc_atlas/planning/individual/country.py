@@ -26,7 +26,8 @@ class Country:
     10-14 to 75-79], men first. The HIV input gives the years from `first_known` to `last_known`,
     and the rest follow the rules of `Baselines`. `coverage` (as the year begins) and `uptake` (an
     uncircumcised man's chance of circumcision in the year) go on by single age, from 0 to 79. They
-    are the fit's means, and then those of the recent pace.
+    are the fit's means, and then those of the recent pace. The input's prevalence, which may be a
+    projection, ends in `last_prevalence`.
     """
 
     first_year: int
@@ -39,6 +40,7 @@ class Country:
     treatment: Floats
     coverage: Floats
     uptake: Floats
+    last_prevalence: int = 0
 
     @property
     def years(self) -> range:
@@ -75,6 +77,7 @@ def describe_country(inputs: Inputs, settings: Settings, results: Results) -> Co
         treatment=np.average([part.treated for part in parts], 0, infected),
         coverage=1 - uptake.waiting.mean(-1, dtype=float),
         uptake=uptake.chance.mean(-1, dtype=float),
+        last_prevalence=min(part.last_prevalence for part in parts),
     )
 
 

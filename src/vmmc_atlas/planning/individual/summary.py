@@ -10,6 +10,7 @@ from vmmc_atlas.planning.individual.interface import COUNTS, Scenario, Simulated
 from vmmc_atlas.planning.tables import Row
 from vmmc_atlas.planning.today.assumptions import Z_95
 
+_KEYS = ["scenario", "replicate"]
 _PER_INFECTION = (
     "operations_per_infection_averted",
     "cost_per_infection_averted",
@@ -92,7 +93,7 @@ def _figures(
         found |= {(horizon, name): row for name, row in rows.items()}
     if simulated.measures is not None:
         measures = simulated.measures[simulated.measures["scenario"] == scenario.name]
-        for name in measures.columns.drop(["scenario", "replicate"]):
+        for name in measures.dropna(axis=1, how="all").columns.difference(_KEYS, sort=False):
             each = measures[name].to_numpy(float)
             views = np.r_[each.mean(), (each.sum() - each) / (count - 1), each]
             found[max(horizon for horizon, _ in found), name] = _spread(views, count)
