@@ -14,6 +14,7 @@ from vmmc_atlas.planning.today.grid import TINY
 
 AGAINST_OTHERS = 0.5  # White's: on catching syphilis and chancroid, and on ulcers of herpes
 HEALING_YEARS = 4 * WEEK
+WHOLE_FROM = 0.3  # White's lower limit of efficacy
 HEALING_RISK = 0.15 * 9.8  # White's: the share of contacts that go on, times their risk
 CHILD_SURVIVAL = 0.85  # assumed: from birth to `ENTRY_AGE`
 NEWBORN = (0, 0)
@@ -25,7 +26,14 @@ class Protection:
 
     against_hiv: float
     against_others: float
-    of_women: float = 0
+    of_women: float
+    healing_years: float
+
+    @classmethod
+    def at(cls, efficacy: float, against_hiv: float, of_women: float) -> "Protection":
+        """Below `WHOLE_FROM` the other effects shrink too, so that no efficacy means no effect."""
+        share = min(efficacy / WHOLE_FROM, 1)
+        return cls(against_hiv, share * AGAINST_OTHERS, of_women, share * HEALING_YEARS)
 
 
 @dataclass(frozen=True)
@@ -61,13 +69,14 @@ class Circumcision(InSetting, ss.Intervention):
             ss.FloatArr("usual_place", default=ss.random()),
             ss.FloatArr("programme_place", default=ss.random()),
             ss.BoolArr("extra"),  # circumcised, and would not be without the programme
+            ss.BoolArr("operated"),  # by the programme, in this year
             ss.FloatArr("against_others", default=0),
         )
         self.programme: Programme | None = None
         self.first_step = 0
-        self.operations = 0.0
+        self.at_birth = 0.0  # this year's operations on newborn boys
 
-    def begin(self, programme: Programme) -> None:
+    def begin(self, programme: Programme | None) -> None:
         self.programme, self.first_step = programme, self.ti
 
     def step(self) -> None:
@@ -81,7 +90,7 @@ class Circumcision(InSetting, ss.Intervention):
         if self.programme:
             self._operate(self.programme, men, usual)
             self._change_condom_use(self.programme)
-        own = self.programme and self.programme.protection
+        own = self.programme.protection if self.programme else None
         self._protect((hiv.circumcised & ~self.extra).uids, self.protection)
         self._protect(self.extra.uids, own or self.protection)
 
@@ -91,7 +100,8 @@ class Circumcision(InSetting, ss.Intervention):
         hiv, age = self.sim.diseases.hiv, self.sim.people.age[men]
         elapsed = (self.ti - self.first_step + 1) / self.setting.steps_per_year
         eligible = ~hiv.circumcised[men] & (hiv.susceptible[men] | programme.include_infected)
-        if programme.ages == NEWBORN:
+        newborn = programme.ages == NEWBORN
+        if newborn:
             reach = programme.reach(usual, elapsed - age)
         else:
             youngest, oldest = programme.ages
@@ -99,13 +109,15 @@ class Circumcision(InSetting, ss.Intervention):
         chosen = men[eligible & (self.programme_place[men] < reach)]
         hiv.circumcise(chosen)
         self.extra[chosen] = True
-        newborn = programme.ages == NEWBORN
-        self.operations += self._at_birth(programme, elapsed) if newborn else len(chosen)
+        if newborn:
+            self.at_birth += self._newborn(programme, elapsed)
+        else:
+            self.operated[chosen] = True
 
-    def _at_birth(self, programme: Programme, elapsed: float) -> float:
+    def _newborn(self, programme: Programme, elapsed: float) -> float:
         """Children are not simulated, so their operations follow from the cohort that they join."""
         year = self.year + ENTRY_AGE
-        cohort = self.sim.people.n_agents_init * self.setting.entrants_in(year)
+        cohort = self.sim.demographics.turnover.cohort(year)
         boys = cohort / 2 / CHILD_SURVIVAL / self.setting.steps_per_year
         usual = self.setting.coverage_in(year)[ENTRY_AGE]
         return float(boys * (1 - usual) * programme.reach(usual, elapsed))
@@ -113,7 +125,7 @@ class Circumcision(InSetting, ss.Intervention):
     def _protect(self, men: ss.uids, protection: Protection) -> None:
         hiv = self.sim.diseases.hiv
         since = self.ti - hiv.ti_circumcised[men]
-        healing = np.clip(HEALING_YEARS * self.setting.steps_per_year - since, 0, 1)
+        healing = np.clip(protection.healing_years * self.setting.steps_per_year - since, 0, 1)
         hiv.rel_sus[men] *= healing * HEALING_RISK + (1 - healing) * (1 - protection.against_hiv)
         hiv.rel_trans[men] *= healing * HEALING_RISK + (1 - healing) * (1 - protection.of_women)
         self.against_others[men] = protection.against_others

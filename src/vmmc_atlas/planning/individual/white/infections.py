@@ -12,7 +12,8 @@ import stisim as sti
 
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.planning.individual.white.module import InSetting
-from vmmc_atlas.planning.individual.white.setting import SEXES, Setting
+from vmmc_atlas.planning.individual.white.network import FIRST_SEX
+from vmmc_atlas.planning.individual.white.setting import BySex, Setting
 
 WEEK = 1 / 52
 WOMAN_TO_MAN = 0.5  # over the risk from a man to a woman, for every infection
@@ -22,8 +23,9 @@ HIGHEST_RISK = 0.99  # of one contact
 HIV_RISK = 0.002  # from a man in the latent stage
 ACUTE_YEARS, ACUTE_RATIO = 10 * WEEK, 14
 LATE_RATIO = 5  # below a CD4 count of 200; over a life it gives Orroth's total
-HIV_SEEDED = 0.02  # of sex workers and clients
+HIV_SEEDED = 0.05  # of sex workers and clients
 OTHERS_IMPORTED = 0.005  # of sex workers and clients in a year, so that chance ends no infection
+LATE_HIV_ULCERS = 4  # on the time with ulcers of herpes, below a CD4 count of 200
 ULCER_RISK, ULCER_COFACTOR = 0.2, 10  # during a recurrent ulcer of herpes
 
 
@@ -75,11 +77,14 @@ OTHER_INFECTIONS = (
 )
 
 
-def chances(disease: ss.Infection, cofactors: Floats | None = None) -> tuple[ss.uids, Floats]:
+def chances(
+    disease: ss.Infection, cofactors: Floats | None = None, cured: np.ndarray | None = None
+) -> tuple[ss.uids, Floats]:
     """Everyone who is exposed in this step, and their chance of infection.
 
     Starsim multiplies a partnership's chance for the whole step, but White's effects are on each
-    contact. Of two partners' cofactors the larger applies.
+    contact. Of two partners' cofactors the larger applies. Those `cured` in this step are safe
+    from their old partners: whole steps would pass a short infection to and fro for years.
     """
     edges = disease.sim.networks.structuredsexual.edges
     men, women = np.asarray(edges.p1), np.asarray(edges.p2)
@@ -87,6 +92,8 @@ def chances(disease: ss.Infection, cofactors: Floats | None = None) -> tuple[ss.
     exposed, hazards = [], []
     for sources, targets, ratio in ((men, women, 1), (women, men, WOMAN_TO_MAN)):
         pairs = np.flatnonzero(infectious[sources] & susceptible[targets])
+        if cured is not None:
+            pairs = pairs[~cured[targets[pairs]] | (edges.ti_formed[pairs] == disease.ti)]
         source, target = sources[pairs], targets[pairs]
         risk = ratio * disease.rel_trans.raw[source] * disease.rel_sus.raw[target]
         if cofactors is not None:
@@ -117,6 +124,7 @@ class OtherInfection(InSetting, sti.GUD):
         since = np.maximum(self.ti - 1 - self.ti_infected[cases], 0).astype(int)
         risk, cofactor, ulcers = self.profile[:, since]
         ulcers = ulcers * (1 - self.sim.interventions.circumcision.against_others[cases])
+        ulcers *= np.where(self.sim.diseases.hiv.aids[cases], LATE_HIV_ULCERS, 1)
         return risk + ulcers * ULCER_RISK, cofactor + ulcers * (ULCER_COFACTOR - 1)
 
     def step(self) -> None:
@@ -125,7 +133,7 @@ class OtherInfection(InSetting, sti.GUD):
         hiv.cofactor[cases] = np.maximum(hiv.cofactor[cases], cofactor)
         if self.history.circumcision_protects:
             self.rel_sus.raw *= 1 - self.sim.interventions.circumcision.against_others.raw
-        exposed, chance = chances(self)
+        exposed, chance = chances(self, cured=self.ti_recovered.raw == self.ti)
         self.set_prognoses(exposed[self.infection_draw.rvs(exposed) < chance])
         if self.year_begins:
             open_to = self.sim.networks.structuredsexual.in_sex_work
@@ -163,7 +171,7 @@ class Hiv(InSetting, sti.HIV):
             dur_acute=ss.constant(acute_steps + 1),  # STIsim counts the step of infection
             dur_latent=ss.lognorm_ex(ss.years(3), ss.years(2)),
             dur_falling=ss.lognorm_ex(ss.years(9), ss.years(3)),
-            dur_on_art=ss.lognorm_ex(ss.years(10), ss.years(10)),
+            dur_on_art=ss.lognorm_ex(ss.years(15), ss.years(15)),
             rel_trans_acute=ss.constant(1 + (ACUTE_RATIO - 1) * ACUTE_YEARS * steps / acute_steps),
             rel_trans_falling=ss.constant(LATE_RATIO),
         )
@@ -174,8 +182,7 @@ class Hiv(InSetting, sti.HIV):
             ss.FloatArr("years_at_risk", default=0),
         )
         self.infection_draw, self.seeding_draw = ss.random(), ss.random()
-        self.transmission = np.ones(len(SEXES))
-        self.deaths = 0
+        self.transmission: BySex = (1, 1)
 
     @property
     def living(self) -> ss.BoolArr:
@@ -193,10 +200,8 @@ class Hiv(InSetting, sti.HIV):
         leaving = people.ti_dead == self.ti
         super().step_state()
         self.cofactor.raw[:] = 1
-        dying = ((self.ti_dead == self.ti) & ~leaving).uids
-        self.deaths += len(dying)
-        if self.setting.treated:
-            self._keep_places(dying)
+        if self.setting.well_treated:
+            self._keep_places(((self.ti_dead == self.ti) & ~leaving).uids)
 
     def _keep_places(self, dying: ss.uids) -> None:
         """Those infected since the programme began stay in the network when they die, inert.
@@ -211,14 +216,13 @@ class Hiv(InSetting, sti.HIV):
             disease.step_die(kept)
 
     def step(self) -> None:
+        people = self.sim.people
+        self.rel_sus.raw *= HIV_RISK * np.where(people.female.raw, *self.transmission[::-1])
+        exposed, chance = chances(self, self.cofactor.raw)
+        self.expected[exposed] += chance
+        at_risk = self.susceptible & (people.age >= FIRST_SEX)
+        self.years_at_risk[at_risk] += 1 / self.setting.steps_per_year
+        self.set_prognoses(exposed[self.infection_draw.rvs(exposed) < chance])
         if self.year_begins and self.year == self.setting.hiv_year:
             open_to = self.sim.networks.structuredsexual.in_sex_work
             self.set_prognoses(open_to[self.seeding_draw.rvs(open_to) < HIV_SEEDED])
-            return
-        self.rel_sus.raw *= HIV_RISK * np.where(
-            self.sim.people.female.raw, *self.transmission[::-1]
-        )
-        exposed, chance = chances(self, self.cofactor.raw)
-        self.expected[exposed] += chance
-        self.years_at_risk[self.susceptible] += 1 / self.setting.steps_per_year
-        self.set_prognoses(exposed[self.infection_draw.rvs(exposed) < chance])

@@ -8,13 +8,16 @@ from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.planning.individual.white.module import InSetting
 from vmmc_atlas.planning.individual.white.setting import ENTRY_AGE, Setting
 
+FIRST_SEX = 15  # the lowest age
 STEADY, CASUAL, BRIEF, COMMERCIAL = range(4)  # STIsim's types of partnership
 CONTACTS_PER_YEAR = {STEADY: 70, CASUAL: 50}
-CONTACTS_IN_ALL = {BRIEF: 4, COMMERCIAL: 2}
+CONTACTS_IN_ALL = {BRIEF: 4, COMMERCIAL: 6}
 CONDOM_USE = {1990: 0.0, 2000: 0.4}  # outside steady partnerships
-SEARCHES_PER_YEAR = {25: 2.0, 50: 0.2}  # by the age of a woman who has room for another partner
+SEARCHES_PER_YEAR = {25: 3.0, 50: 0.5}  # by the age of a woman who has room for another partner
+EVER_SEX_WORKERS, EVER_CLIENTS = 0.11, 0.4
 SEX_WORKERS_PER_YEAR = 3  # for each client
-STEADY_YEARS = (20, 6, 3)  # by risk group, from low to high
+CLIENTS_PER_YEAR = 60  # for a sex worker, in the steps in which she works
+STEADY_YEARS = (15, 6, 3)  # by risk group, from low to high
 CASUAL_YEARS = 1
 AGE_GAP = {"teens": (4, 3), "young": (5, 4), "adult": (5, 4)}  # mean and sd, by the woman's age
 RISK_GROUPS = {
@@ -22,10 +25,10 @@ RISK_GROUPS = {
     "prop_m0": 0.5,
     "prop_f2": 0.05,
     "prop_m2": 0.1,
-    "f1_conc": 0.1,
-    "f2_conc": 0.5,
-    "m1_conc": 0.5,
-    "m2_conc": 1.5,
+    "f1_conc": 0.5,
+    "f2_conc": 1.5,
+    "m1_conc": 1,
+    "m2_conc": 2,
 }
 
 
@@ -39,21 +42,24 @@ class Partnerships(InSetting, sti.StructuredSexual):
 
         super().__init__(
             name="structuredsexual",
-            debut_f=ss.uniform(15, 19),
-            debut_m=ss.uniform(15, 20),
+            debut_f=ss.uniform(FIRST_SEX, 19),
+            debut_m=ss.uniform(FIRST_SEX, 20),
             acts=ss.constant(0),  # set by the type of partnership
             age_diff_pars={ages: [gap] * len(STEADY_YEARS) for ages, gap in AGE_GAP.items()},
             stable_dur_pars=lasting(STEADY_YEARS),
             casual_dur_pars=lasting((CASUAL_YEARS,) * len(STEADY_YEARS)),
             p_pair_form=ss.bernoulli(_chance_of_searching),
             match_method="kdtree_nn",
-            fsw_shares=ss.bernoulli(0.12),
-            client_shares=ss.bernoulli(0.25),
+            fsw_shares=ss.bernoulli(EVER_SEX_WORKERS),
+            client_shares=ss.bernoulli(EVER_CLIENTS),
             age_client_start=ss.normal(20, 3),
             dur_client=ss.lognorm_ex(20, 10),
             **RISK_GROUPS,
         )
         self.pars.sw_seeking_rate = ss.prob(SEX_WORKERS_PER_YEAR / steps)
+        # STIsim gives a sex worker one client in a step, and ten more for each unit of intensity.
+        intensity = (CLIENTS_PER_YEAR / steps - 1) / 10
+        self.pars.sw_intensity = ss.uniform(intensity + 0.01, intensity + 0.09)
         self.setting = setting
         self.record_expired = True  # without it, STIsim never frees the widowed to pair again
         contacts = {kind: each / steps for kind, each in CONTACTS_PER_YEAR.items()}

@@ -4,30 +4,35 @@ import numpy as np
 import starsim as ss
 
 from vmmc_atlas.planning.individual.white.module import InSetting
-from vmmc_atlas.planning.individual.white.setting import ENTRY_AGE, EXIT_AGE, Setting
+from vmmc_atlas.planning.individual.white.setting import AGES, ENTRY_AGE, EXIT_AGE, Setting
 from vmmc_atlas.planning.today.grid import survival
+
+
+def first_people(setting: Setting, size: int) -> ss.People:
+    """`size` is the population when the programme begins, were there no HIV."""
+    by_age = setting.first_population()
+    ages = np.column_stack([np.r_[AGES, EXIT_AGE], np.r_[by_age, 0]])
+    return ss.People(round(size * by_age.sum()), age_data=ages)
 
 
 class Turnover(InSetting, ss.Demographics):
     """Cohorts do not depend on HIV, so each person is the same in every scenario."""
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: Setting, size: int) -> None:
         super().__init__()
-        self.setting = setting
+        self.setting, self.size = setting, size
         self.death_draw = ss.random()
-        self.joined = self.left = 0
+
+    def cohort(self, year: int) -> float:
+        return float(self.size * self.setting.entrants_in(year))
 
     def step(self) -> None:
         if not self.year_begins or self.ti == 0:
             return
         people = self.sim.people
         age = people.age.values
-        leaving = people.auids[
-            (age >= EXIT_AGE) | (self.death_draw.rvs(people.auids) > survival(age))
-        ]
-        people.request_death(leaving)
-        count = round(people.n_agents_init * self.setting.entrants_in(self.year))
+        dying = self.death_draw.rvs(people.auids) > survival(age)
+        people.request_death(people.auids[dying | (age >= EXIT_AGE)])
+        count = max(round(self.cohort(self.year)), 1)
         joining = people.grow(count)
         people.age[joining] = ENTRY_AGE + (np.arange(count) + 0.5) / count
-        self.joined += count
-        self.left += len(leaving)

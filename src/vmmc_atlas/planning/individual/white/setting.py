@@ -1,117 +1,145 @@
 """Where and when the model runs: the paper's Kisumu, or the project's country."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.planning.individual.country import Country
-from vmmc_atlas.planning.today.grid import GROUP_MIDDLES, TINY, WIDTH
+from vmmc_atlas.planning.today.grid import GROUP_MIDDLES, TINY, WIDTH, survival
 
 ENTRY_AGE = 14  # each year's cohort joins before anyone in it has had sex
 EXIT_AGE = 65
 AGES = np.arange(ENTRY_AGE, EXIT_AGE)
+SEXES = ("men", "women")
+HORIZONS = (2, 5, 10, 20, 30, 40, 50)
+
 STEPS_PER_YEAR = 4
 YEARS_BEFORE_HIV = 12  # for partnerships and the other infections to settle
 HIV_YEAR = 1983
-LEAST_YEARS_OF_HIV = 15  # before the year whose prevalence is fitted
+LEAST_YEARS_OF_HIV = 14  # before the year whose prevalence is fitted
 TREATMENT_YEAR = 2004
-SEXES = ("men", "women")
+STEERING_LEAD = 3  # years by which the steering of incidence begins before the first known year
+WELL_TREATED = 0.5  # the coverage of treatment from which deaths from HIV count as few
+PAST_GROWTH = 0.025  # assumed: of the cohorts that enter, where nothing else is known
 
 KISUMU_COVERAGE = 0.25
 KISUMU_PREVALENCE = 0.25
 KISUMU_SURVEY_YEAR = 1997
 KISUMU_START_YEAR = 2007
-KISUMU_AGE_SLOPE = 0.03  # assumed: each year of age has this share fewer people at first
-KISUMU_GROWTH = 0.01  # assumed: of the cohorts that enter
+KISUMU_LATER_GROWTH = 0.01  # assumed: of the cohorts that enter after the programme begins
 
 BySex = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Setting:
-    """`ages` is the first population's shape, by `AGES`.
+    """`cohorts` is the relative number who reach `ENTRY_AGE`, in each of `cohort_years`.
 
-    `entrants` (over the first population) and `coverage` (by age from 0) run by year from
-    `first_year`, and hold their last value. `prevalence` is that of adults in `fitted_year`.
+    `coverage` runs by year from `first_year` and by age from 0, and holds its last row.
+    `prevalence` is that of ages 15-49 in `fitted_year`. The baseline is steered to the `incidence`
+    and `treatment` of those ages, in the years that they give.
     """
 
     hiv_year: int
     fitted_year: int
     prevalence: float
     start_year: int
-    ages: Floats
-    entrants: Floats
+    cohorts: Floats
     coverage: Floats
-    treated: bool
+    incidence: dict[int, BySex]
+    treatment: dict[int, BySex]
     steps_per_year: int = STEPS_PER_YEAR
 
     @property
     def first_year(self) -> int:
         return self.hiv_year - YEARS_BEFORE_HIV
 
-    def entrants_in(self, year: int) -> float:
-        return float(self.entrants[min(year - self.first_year, len(self.entrants) - 1)])
+    @property
+    def end_year(self) -> int:
+        return self.start_year + max(HORIZONS)
+
+    @property
+    def well_treated(self) -> bool:
+        return min(self.treatment.get(self.start_year, (0, 0))) >= WELL_TREATED
+
+    def entrants_in(self, year: int | np.ndarray) -> Floats:
+        """Over the population in `start_year`, were there no HIV."""
+        years = cohort_years(self.hiv_year, self.start_year)
+        at_start = np.interp(self.start_year + ENTRY_AGE - AGES, years, self.cohorts)
+        return np.interp(year, years, self.cohorts) / (at_start @ _surviving(AGES))
+
+    def first_population(self) -> Floats:
+        """By `AGES`, on the scale of `entrants_in`."""
+        return self.entrants_in(self.first_year + ENTRY_AGE - AGES) * _surviving(AGES)
 
     def coverage_in(self, year: int) -> Floats:
         return self.coverage[min(year - self.first_year, len(self.coverage) - 1)]
 
 
-@dataclass(frozen=True)
-class Course:
-    """What is fitted to a setting's epidemic. Values between the years given are interpolated.
-
-    `transmission` multiplies HIV's risk per contact, until the first year of `later_transmission`,
-    which is by the sex at risk. `treatment_starts` is an untreated person's chance in a year.
-    """
-
-    transmission: float
-    later_transmission: dict[int, BySex] = field(default_factory=dict)
-    treatment_starts: dict[int, BySex] = field(default_factory=dict)
-
-    def transmission_in(self, year: int) -> Floats:
-        return _interpolate(self.later_transmission, year, before=self.transmission)
-
-    def treatment_starts_in(self, year: int) -> Floats:
-        return _interpolate(self.treatment_starts, year, before=0)
+def cohort_years(hiv_year: int, start_year: int) -> np.ndarray:
+    return np.arange(hiv_year - YEARS_BEFORE_HIV - len(AGES), start_year + max(HORIZONS))
 
 
-def _interpolate(known: dict[int, BySex], year: int, before: float) -> Floats:
-    if not known:
-        return np.full(len(SEXES), before)
-    by_sex = zip(*known.values(), strict=True)
-    return np.array([np.interp(year, list(known), values, left=before) for values in by_sex])
+def _surviving(ages: np.ndarray) -> Floats:
+    """From the first of these consecutive ages to each."""
+    return np.r_[1, survival(ages[1:]).cumprod()]
 
 
-def kisumu() -> Setting:
-    ages = np.exp(-KISUMU_AGE_SLOPE * AGES)
-    ages /= ages.sum()
+def setting_of(country: Country | None) -> Setting:
+    return _kisumu() if country is None else _of_country(country)
+
+
+def _kisumu() -> Setting:
+    since = cohort_years(HIV_YEAR, KISUMU_START_YEAR) - KISUMU_START_YEAR
     return Setting(
         hiv_year=HIV_YEAR,
         fitted_year=KISUMU_SURVEY_YEAR,
         prevalence=KISUMU_PREVALENCE,
         start_year=KISUMU_START_YEAR,
-        ages=ages,
-        entrants=ages[0] * np.exp(KISUMU_GROWTH * np.arange(120)),
+        cohorts=np.exp(since * np.where(since < 0, PAST_GROWTH, KISUMU_LATER_GROWTH)),
         coverage=np.full((1, EXIT_AGE + 1), KISUMU_COVERAGE),
-        treated=False,
+        incidence={},
+        treatment={},
     )
 
 
-def of_country(country: Country) -> Setting:
-    """Before the atlas's first year, the population and coverage are those of that year."""
-    hiv_year = min(HIV_YEAR, country.first_known - LEAST_YEARS_OF_HIV)
+def _of_country(country: Country) -> Setting:
+    """Before the atlas's first year, coverage is that of that year."""
+    known = country.first_known
+    hiv_year = min(HIV_YEAR, known - LEAST_YEARS_OF_HIV)
     years = np.arange(hiv_year - YEARS_BEFORE_HIV, country.years.stop)
-    rows = np.maximum(years - country.first_year, 0)
-    people = country.population.sum(1)[rows] / WIDTH + TINY
-    by_age = np.array([np.interp(AGES + 0.5, GROUP_MIDDLES, groups) for groups in people])
+
+    def by_sex(measure: str, year: int, share: float = 1) -> BySex:
+        men, women = (share * country.mean(measure, max(year, known), sex) for sex in SEXES)
+        return men, women
+
+    def rollout(year: int) -> float:
+        return 1 if year >= known else (year - TREATMENT_YEAR + 1) / (known - TREATMENT_YEAR + 1)
+
     return Setting(
         hiv_year=hiv_year,
-        fitted_year=country.first_known,
-        prevalence=country.mean("prevalence", country.first_known),
+        fitted_year=known,
+        prevalence=country.mean("prevalence", known),
         start_year=country.start_year,
-        ages=by_age[0] / by_age[0].sum(),
-        entrants=by_age[:, 0] / by_age[0].sum(),
-        coverage=country.coverage[rows],
-        treated=True,
+        cohorts=_cohorts(country, cohort_years(hiv_year, country.start_year)),
+        coverage=country.coverage[np.maximum(years - country.first_year, 0)],
+        incidence={
+            year: by_sex("incidence", year)
+            for year in range(known - STEERING_LEAD, country.years.stop)
+        },
+        treatment={
+            year: by_sex("treatment", year, rollout(year))
+            for year in range(TREATMENT_YEAR, country.years.stop)
+        },
     )
+
+
+def _cohorts(country: Country, years: np.ndarray) -> Floats:
+    """Those before the atlas's first year are worked back from its ages in that year."""
+    groups = country.population.sum(1) / WIDTH + TINY
+    first = np.interp(AGES + 0.5, GROUP_MIDDLES, groups[0]) / _surviving(AGES)
+    later = [np.interp(ENTRY_AGE + 0.5, GROUP_MIDDLES, each) for each in groups[1:]]
+    known = np.arange(country.first_year - len(AGES) + 1, country.years.stop)
+    before = np.exp(PAST_GROWTH * np.minimum(years - known[0], 0))
+    return np.interp(years, known, np.r_[first[::-1], later]) * before

@@ -3,16 +3,29 @@
 import pickle
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import starsim as ss
 
-from vmmc_atlas.planning.individual.white.circumcision import Circumcision, Protection
+from vmmc_atlas.model.arrays import Floats
+from vmmc_atlas.planning.individual.white.circumcision import Circumcision, Programme, Protection
 from vmmc_atlas.planning.individual.white.infections import OTHER_INFECTIONS, Hiv, OtherInfection
-from vmmc_atlas.planning.individual.white.network import Partnerships
-from vmmc_atlas.planning.individual.white.population import Turnover
-from vmmc_atlas.planning.individual.white.setting import AGES, EXIT_AGE, Course, Setting
+from vmmc_atlas.planning.individual.white.network import FIRST_SEX, Partnerships
+from vmmc_atlas.planning.individual.white.population import Turnover, first_people
+from vmmc_atlas.planning.individual.white.setting import SEXES, BySex, Setting
 from vmmc_atlas.planning.individual.white.treatment import Treatment
+from vmmc_atlas.planning.today.grid import MEN, TINY
+
+ADULT_BANDS = ("15-24", "25-34", "35-49")
+BANDS = (*ADULT_BANDS, "50-64")
+_BAND_ENDS = (25, 35, 50)
+CONTROLS = ("transmission_factor", "treatment_starts")  # their columns in `Simulation.table`
+
+STEERING_GAIN = 0.6  # the share of a year's miss in incidence that the next corrects, in logarithms
+LARGEST_MISS = 3  # as a ratio: a larger one is corrected as if it were this
+STEERING_RANGE = 10  # the ratio within which transmission stays of its fitted value
 
 
 class Purpose(IntEnum):
@@ -21,31 +34,41 @@ class Purpose(IntEnum):
     SEARCH = 0
     TRIAL = 1
     REFINE = 2
-    STEER = 3
-    RESULTS = 4
+    RESULTS = 3
+
+
+class Controls(NamedTuple):
+    """A year's factor on HIV's risk per contact, by the sex at risk, and chance of treatment."""
+
+    transmission: BySex
+    treatment_starts: BySex
 
 
 @dataclass(frozen=True)
 class Replicate:
+    """`transmission` is the factor on HIV's risk per contact, until steering begins."""
+
     setting: Setting
-    course: Course
+    transmission: float
     protection: Protection
     people: int
     seed: tuple[int, Purpose, int]
 
 
 class Simulation:
-    def __init__(self, replicate: Replicate, last_year: int) -> None:
+    """It follows `course` in the years that this gives, and in the rest steers and adds to it."""
+
+    def __init__(self, replicate: Replicate, course: dict[int, Controls] | None = None) -> None:
         setting = self.setting = replicate.setting
-        self.course = replicate.course
-        ages = np.column_stack([np.r_[AGES, EXIT_AGE], np.r_[setting.ages, 0]])
+        self.transmission, self.course = replicate.transmission, dict(course or {})
+        self.counts: dict[int, dict[str, Floats]] = {}
         self.sim = ss.Sim(
             start=ss.years(setting.first_year),
-            stop=ss.years(last_year + 1),
+            stop=ss.years(setting.end_year),
             dt=ss.years(1 / setting.steps_per_year),
             rand_seed=int(np.random.default_rng(replicate.seed).integers(1, 2**31)),
-            people=ss.People(replicate.people, age_data=ages),
-            demographics=Turnover(setting),
+            people=first_people(setting, replicate.people),
+            demographics=Turnover(setting, replicate.people),
             networks=Partnerships(setting),
             # HIV comes last, because the others give it their cofactors.
             diseases=[*(OtherInfection(setting, each) for each in OTHER_INFECTIONS), Hiv(setting)],
@@ -61,28 +84,96 @@ class Simulation:
         return self.sim.diseases.hiv
 
     @property
-    def circumcision(self) -> Circumcision:
-        return self.sim.interventions.circumcision
-
-    @property
     def year(self) -> int:
         """The one that is about to be run."""
         return self.hiv.year
 
-    def run_year(self) -> None:
-        """The counts of `hiv` and `circumcision` are then those of this year."""
-        self.hiv.transmission = self.course.transmission_in(self.year)
-        self.sim.interventions.treatment.starts = self.course.treatment_starts_in(self.year)
-        self.hiv.expected.raw[:] = self.hiv.years_at_risk.raw[:] = self.circumcision.operations = 0
-        for _ in range(self.setting.steps_per_year * len(self.sim.loop.funcs)):
-            self.sim.loop.run_one_step()
-
-    def run_until(self, year: int) -> None:
+    def run_until(self, year: int) -> "Simulation":
         while self.year < year:
-            self.run_year()
+            self._run_year()
+        return self
 
-    def copy(self) -> "Simulation":
-        """A copy goes on with the same random numbers as the original."""
+    def branch(self, programme: Programme | None = None) -> "Simulation":
+        """A copy that begins `programme`, and goes on with the same random numbers."""
         for dist in self.sim.dists.dists.values():
             del dist.history[1:]  # a log of every draw, which is slow to copy
-        return pickle.loads(pickle.dumps(self))
+        copy = pickle.loads(pickle.dumps(self))
+        copy.sim.interventions.circumcision.begin(programme)
+        return copy
+
+    def table(self) -> pd.DataFrame:
+        """A row for each year, sex and age band. People are counted in the middle of the year.
+
+        Operations on newborn boys stand in the youngest band.
+        """
+        years, names = list(self.counts), self.counts[self.year - 1]
+        cells = pd.MultiIndex.from_product([years, SEXES, BANDS], names=["year", "sex", "ages"])
+        columns = {name: np.ravel([self.counts[year][name] for year in years]) for name in names}
+        return pd.DataFrame(columns, cells).reset_index()
+
+    def _run_year(self) -> None:
+        year, hiv, people = self.year, self.hiv, self.sim.people
+        if year not in self.course:
+            self.course[year] = Controls(self._steered_transmission(), self._steered_treatment())
+        hiv.transmission, self.sim.interventions.treatment.starts = self.course[year]
+        circumcision = self.sim.interventions.circumcision
+        hiv.expected.raw[:] = hiv.years_at_risk.raw[:] = 0
+        circumcision.operated.raw[:], circumcision.at_birth = False, 0
+        first_half = self.setting.steps_per_year // 2
+        self._run_steps(first_half)
+        cell = len(BANDS) * people.female.raw + np.digitize(people.age.raw, _BAND_ENDS)
+        adult = people.age.raw >= FIRST_SEX
+
+        def count(values: np.ndarray) -> Floats:
+            return np.bincount(cell, values, len(SEXES) * len(BANDS)).reshape(len(SEXES), -1)
+
+        counts = {
+            "people": count(adult & (hiv.susceptible.raw | hiv.infected.raw)),
+            "infected": count(hiv.infected.raw),
+            "treated": count(hiv.on_art.raw),
+            "circumcised": count(adult & hiv.circumcised.raw),
+        }
+        self._run_steps(self.setting.steps_per_year - first_half)
+        counts |= {"infections": count(hiv.expected.raw), "at_risk": count(hiv.years_at_risk.raw)}
+        counts["operations"] = count(circumcision.operated.raw)
+        counts["operations"][MEN, 0] += circumcision.at_birth
+        for name, by_sex in zip(CONTROLS, self.course[year], strict=True):
+            counts[name] = np.repeat(by_sex, len(BANDS))
+        self.counts[year] = counts
+
+    def _run_steps(self, steps: int) -> None:
+        for _ in range(steps * len(self.sim.loop.funcs)):
+            self.sim.loop.run_one_step()
+
+    def _steered_transmission(self) -> BySex:
+        if (target := self.setting.incidence.get(self.year)) is None:
+            return self.transmission, self.transmission
+        last = self.counts[self.year - 1]
+        cases, years = (
+            last[name][:, : len(ADULT_BANDS)].sum(1) for name in ("infections", "at_risk")
+        )
+        miss = np.clip(target * years / (cases + TINY), 1 / LARGEST_MISS, LARGEST_MISS)
+        wanted = self.course[self.year - 1].transmission * miss**STEERING_GAIN
+        limits = self.transmission / STEERING_RANGE, self.transmission * STEERING_RANGE
+        men, women = np.clip(wanted, *limits).tolist()
+        return men, women
+
+    def _steered_treatment(self) -> BySex:
+        people, treatment = self.sim.people, self.sim.interventions.treatment
+        men, women = self.setting.treatment.get(self.year, (0, 0))
+        adults = people.age < _BAND_ENDS[-1]
+        return (
+            treatment.chance_needed(adults & people.male, men),
+            treatment.chance_needed(adults & people.female, women),
+        )
+
+
+def course_in(table: pd.DataFrame) -> dict[int, Controls]:
+    """The course that the simulation which gave `table` followed."""
+    rows = table[table["ages"] == BANDS[0]]
+    values = rows[list(CONTROLS)].to_numpy().reshape(-1, len(SEXES), len(CONTROLS))
+    years = rows["year"].unique().tolist()
+    return {
+        year: Controls(*map(tuple, each.T.tolist()))
+        for year, each in zip(years, values, strict=True)
+    }

@@ -1,0 +1,79 @@
+"""How near the baselines come to the epidemic and the trial that they should show."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from vmmc_atlas.planning.individual.country import Country
+from vmmc_atlas.planning.individual.interface import Check
+from vmmc_atlas.planning.individual.white.setting import (
+    KISUMU_PREVALENCE,
+    KISUMU_SURVEY_YEAR,
+    SEXES,
+)
+from vmmc_atlas.planning.individual.white.simulation import ADULT_BANDS
+from vmmc_atlas.planning.individual.white.trial import TRIAL_AGES, TRIAL_YEAR, efficacies
+from vmmc_atlas.planning.today.grid import TINY
+
+ADULTS = "15-49"
+YEARS_AHEAD = 20  # from the programme's start to the last check
+RELATIVE_TOLERANCE = {"prevalence": 0.2, "incidence": 0.3}  # as shares of the target
+TOLERANCE = {"treatment": 0.1, "coverage": 0.05, "trial_efficacy": 0.05}
+_RATIOS = {
+    "prevalence": ("infected", "people"),
+    "incidence": ("infections", "at_risk"),
+    "treatment": ("treated", "infected"),
+    "coverage": ("circumcised", "people"),
+}
+Tables = Sequence[pd.DataFrame]
+
+
+def measured(
+    tables: Tables, measure: str, year: int, sex: str = "both", ages: str = ADULTS
+) -> float:
+    rows = pd.concat(table[table["year"] == year] for table in tables)
+    rows = rows[rows["sex"].isin(SEXES if sex == "both" else [sex])]
+    rows = rows[rows["ages"].isin(ADULT_BANDS if ages == ADULTS else [ages])]
+    cases, among = _RATIOS[measure]
+    return float(rows[cases].sum() / (rows[among].sum() + TINY))
+
+
+def of_trial(efficacy: float, trials: Tables) -> Check:
+    shown, error = _with_error(lambda some: float(efficacies(some)[0]), trials)
+    ages, measure = "{}-{}".format(*TRIAL_AGES), "trial_efficacy"
+    return Check(measure, efficacy, shown, TOLERANCE[measure], "men", ages, TRIAL_YEAR, error)
+
+
+def years_checked(country: Country) -> list[int]:
+    return sorted({country.first_known, country.last_known, country.start_year + YEARS_AHEAD})
+
+
+def of_epidemic(country: Country | None, baselines: Tables) -> Iterator[Check]:
+    """Nothing is fitted by age, nor to prevalence by sex, so those are shown and cannot fail."""
+
+    def check(
+        measure: str, year: int, sex: str = "both", ages: str = ADULTS, binding: bool = True
+    ) -> Check:
+        target = country.mean(measure, year, sex, ages) if country else KISUMU_PREVALENCE
+        found, error = _with_error(lambda some: measured(some, measure, year, sex, ages), baselines)
+        tolerance = TOLERANCE.get(measure) or RELATIVE_TOLERANCE[measure] * target
+        return Check(measure, target, found, tolerance if binding else None, sex, ages, year, error)
+
+    if country is None:
+        yield check("prevalence", KISUMU_SURVEY_YEAR)
+        return
+    for year in years_checked(country):
+        yield check("prevalence", year, binding=year <= country.last_known)
+        yield from (check(measure, year) for measure in ("incidence", "treatment"))
+    yield check("coverage", country.start_year, "men")
+    for measure in ("prevalence", "incidence"):
+        for sex in SEXES:
+            for ages in (ADULTS, *ADULT_BANDS):
+                yield check(measure, country.last_known, sex, ages, binding=False)
+
+
+def _with_error(figure: Callable[[Tables], float], tables: Tables) -> tuple[float, float]:
+    """The figure of all the replicates, and its standard error by the jackknife."""
+    left_out = [figure([*tables[:i], *tables[i + 1 :]]) for i in range(len(tables))]
+    return figure(tables), float(np.sqrt(len(tables) - 1) * np.std(left_out))

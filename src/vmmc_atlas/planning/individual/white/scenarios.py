@@ -1,0 +1,90 @@
+"""The programmes that are run in each setting."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from vmmc_atlas.planning.individual.interface import MAIN, Scenario, Study
+from vmmc_atlas.planning.individual.white.calibration import (
+    EFFECT_ALONE,
+    EFFECT_AT_LIMITS,
+    efficacy_of,
+)
+from vmmc_atlas.planning.individual.white.circumcision import NEWBORN, Programme, Protection
+
+ADULTS = (15, 49)
+PAPER_COVERAGE = 0.75
+COUNTRY_COVERAGE = 0.9  # many countries are already near the paper's
+NEWBORN_COST = 15  # White's, in US$ of 2007
+AT_LIMITS = ("efficacy_lower", "efficacy_upper")
+
+# By the kind of question and the scenario's name, how each differs from the main programme.
+Variants = Iterator[tuple[str, str, Programme]]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A scenario as the results describe it, and as it is simulated."""
+
+    scenario: Scenario
+    programme: Programme
+
+
+def plans(study: Study, tuned: Mapping[str, float], usual: Protection) -> list[Plan]:
+    efficacy, limits = efficacy_of(study)
+    main = Programme(ADULTS, COUNTRY_COVERAGE if study.country else PAPER_COVERAGE)
+
+    def plan(kind: str, name: str, programme: Programme, efficacy: float = efficacy) -> Plan:
+        newborn, (youngest, oldest) = programme.ages == NEWBORN, programme.ages
+        scenario = Scenario(
+            name,
+            kind,
+            ages=str(youngest) if youngest == oldest else f"{youngest}-{oldest}",
+            coverage=programme.coverage,
+            efficacy=efficacy,
+            effect_on_women=(programme.protection or usual).of_women,
+            others={"scale_up_years": programme.years},
+            at_limits=AT_LIMITS if name == MAIN else None,
+            operation_cost=NEWBORN_COST if newborn else None,
+        )
+        return Plan(scenario, programme)
+
+    found = [plan(MAIN, MAIN, main)]
+    for name, limit, effect in zip(AT_LIMITS, limits, EFFECT_AT_LIMITS, strict=True):
+        protection = replace(usual, against_hiv=tuned[effect])
+        found.append(plan("efficacy", name, replace(main, protection=protection), limit))
+    variants = _of_country(main) if study.country else _of_paper(main, usual, tuned[EFFECT_ALONE])
+    return found + [plan(*variant) for variant in variants]
+
+
+def _of_paper(main: Programme, usual: Protection, effect_alone: float) -> Variants:
+    for coverage in (0.5, 1):
+        yield "coverage", f"coverage_{100 * coverage:.0f}", replace(main, coverage=coverage)
+    for years in (0, 20):
+        yield "pace", f"over_{years}_years", replace(main, years=years)
+    for ages in ((15, 24), (25, 29), (30, 34), (35, 49)):
+        yield "ages", "ages_{}-{}".format(*ages), replace(main, ages=ages)
+    yield "ages", "age_15", replace(main, ages=(15, 15))
+    yield "ages", "newborn", replace(main, ages=NEWBORN)
+    effects = {
+        "no_effect_on_other_infections": replace(usual, against_hiv=effect_alone, against_others=0),
+        "effect_on_women": replace(usual, of_women=0.5),
+        "no_healing": replace(usual, healing_years=0),
+    }
+    for name, protection in effects.items():
+        yield "effects", name, replace(main, protection=protection)
+    yield "eligibility", "infected_men_too", replace(main, include_infected=True)
+    yield "risk_compensation", "condom_use_15", replace(main, condom_use=0.15)
+    everyone = replace(main, condom_use=0.2, all_change_condom_use=True)
+    yield "risk_compensation", "condom_use_20_all_circumcised", everyone
+
+
+def _of_country(main: Programme) -> Variants:
+    """A pulse circumcises every man of its ages once, with or without HIV, as Thembisa's do."""
+    yield "coverage", "coverage_100", replace(main, coverage=1)
+    yield "pace", "over_20_years", replace(main, years=20)
+    yield "risk_compensation", "condom_use_15", replace(main, condom_use=0.15)
+    for ages in ((15, 24), (25, 34), (35, 49)):
+        yield "ages", "ages_{}-{}".format(*ages), replace(main, ages=ages)
+    for ages in ((15, 24), (25, 34), (35, 49), ADULTS):
+        pulse = Programme(ages, coverage=1, years=0, once=True, include_infected=True)
+        yield "pulse", "pulse_{}-{}".format(*ages), pulse
