@@ -1,9 +1,14 @@
 # Each target first sets up .venv, with the versions in constraints.txt.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+PINNED := install --quiet --constraint constraints.txt
+PIP := $(BIN)/python -m pip $(PINNED)
+PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: site serve test lint constraints
+# Tests start Python often. Without bytecode, each start would compile every library again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: site serve dev test quick lint constraints
 
 site: results/validation.json
 	$(BIN)/vmmc-atlas build
@@ -15,8 +20,13 @@ results/validation.json: .venv/installed $(wildcard data/*.*)
 serve: site
 	$(BIN)/vmmc-atlas serve
 
+dev: .venv/installed-dev
+
 test: .venv/installed-dev
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(PYTEST_ARGS)
+	$(PYTEST) $(PYTEST_ARGS)
+
+quick: .venv/installed-dev
+	$(PYTEST) -m "not slow" $(PYTEST_ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
@@ -32,9 +42,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) .
+	$(PIP) --editable .
 	touch $@
 
+# uv is quicker, but it does not read pip's settings, which may name a mirror.
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) ".[dev]"
+	$(PIP) uv
+	$(BIN)/uv pip $(PINNED) --python $(BIN)/python --editable ".[dev]" || $(PIP) --editable ".[dev]"
 	touch $@ .venv/installed

@@ -2,11 +2,13 @@
 
 import importlib
 import os
+import pickle
 import pkgutil
 import tempfile
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 import vmmc_atlas
@@ -18,12 +20,26 @@ settings.load_profile("repeatable")
 
 
 def pytest_configure(config):
-    """Many tests fit one small project, each in a new process: let them share compiled code."""
+    """Set up the processes that run tests, and those that tests start."""
+    # They keep every core busy already, and a waiting thread of BLAS spins.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    # Many of them fit the same small project: let them share compiled code.
     if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
         cache = tempfile.TemporaryDirectory()
         config.add_cleanup(cache.cleanup)
         os.environ["JAX_COMPILATION_CACHE_DIR"] = cache.name
         os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Start with the files that have slow tests, so that the workers end together on quick ones."""
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker("slow")
+    slow_files = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: item.path not in slow_files)
 
 
 def pytest_collection_finish():
@@ -43,6 +59,22 @@ def reference() -> Path:
     return Path(named).resolve()
 
 
+@pytest.fixture(scope="session")
+def made_once(tmp_path_factory):
+    """`made_once(name, make)` gives `make(empty folder)`, which one worker runs for all of them."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def made(name, make):
+        outcome = shared / f"{name}.pickle"
+        with FileLock(shared / f"{name}.lock"):
+            if not outcome.exists():
+                outcome.write_bytes(pickle.dumps(make(tmp_path_factory.mktemp(name))))
+        return pickle.loads(outcome.read_bytes())
+
+    return made
+
+
 @pytest.fixture
 def tiny_project(tmp_path) -> Path:
     """A fresh three-district project, with counts and HIV data."""
@@ -50,10 +82,12 @@ def tiny_project(tmp_path) -> Path:
 
 
 @pytest.fixture(scope="session")
-def fitted_tiny(tmp_path_factory) -> Path:
+def fitted_tiny(made_once) -> Path:
     """The same project with its results/, fitted once. Copy it before changing it."""
-    import vmmc_atlas
 
-    folder = write_tiny(tmp_path_factory.mktemp("fitted") / "tiny")
-    vmmc_atlas.fit(folder)
-    return folder
+    def fit(parent):
+        folder = write_tiny(parent / "tiny")
+        vmmc_atlas.fit(folder)
+        return folder
+
+    return made_once("fitted", fit)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from threadpoolctl import threadpool_limits
 
 from model.awkward import VARIANTS, YEARS, awkward_inputs
 from vmmc_atlas.fitting.counts import separate_counts
@@ -29,7 +30,8 @@ def test_every_variant_converges(options):
 
 def test_a_seed_repeats_exactly_whatever_the_threads(cold, monkeypatch):
     monkeypatch.setenv("VMMC_ATLAS_THREADS", "1")
-    again = fit_model(awkward_inputs(), DEFAULT)
+    with threadpool_limits(2):  # elsewhere in the tests, BLAS has one thread
+        again = fit_model(awkward_inputs(), DEFAULT)
     assert again.objective == cold.objective
     assert np.array_equal(again.posterior.local, cold.posterior.local)
     other = fit_model(awkward_inputs(), DEFAULT.variant({"seed": 2}))

@@ -7,13 +7,16 @@ from folders import edit
 
 
 @pytest.fixture(scope="session")
-def built_once(fitted_tiny, tmp_path_factory):
-    folder = shutil.copytree(fitted_tiny, tmp_path_factory.mktemp("built") / "tiny")
-    edit(folder / "atlas.yml", "  hiv:", "  #hiv:")
-    atlas.build(folder, renderer="bundled")
-    (folder / "site/CNAME").write_text("example.org")
-    (folder / "results/notes.txt").write_text("my notes")
-    return folder
+def built_once(fitted_tiny, made_once):
+    def build(parent):
+        folder = shutil.copytree(fitted_tiny, parent / "tiny")
+        edit(folder / "atlas.yml", "  hiv:", "  #hiv:")
+        atlas.build(folder, renderer="bundled")
+        (folder / "site/CNAME").write_text("example.org")
+        (folder / "results/notes.txt").write_text("my notes")
+        return folder
+
+    return made_once("built-without-hiv", build)
 
 
 @pytest.fixture

@@ -10,10 +10,13 @@ from sites import copy, edit_settings, write_hostile, write_untyped
 
 
 @pytest.fixture(scope="session")
-def built(fitted_tiny, tmp_path_factory):
-    folder = shutil.copytree(fitted_tiny, tmp_path_factory.mktemp("built") / "tiny")
-    vmmc_atlas.build(folder, renderer="bundled", zip=True)
-    return folder.resolve()
+def built(fitted_tiny, made_once):
+    def build(parent):
+        folder = shutil.copytree(fitted_tiny, parent / "tiny")
+        vmmc_atlas.build(folder, renderer="bundled", zip=True)
+        return folder.resolve()
+
+    return made_once("built", build)
 
 
 def _built_beside(built, folder, **options):
@@ -24,23 +27,32 @@ def _built_beside(built, folder, **options):
 
 
 @pytest.fixture(scope="session")
-def hostile(built, tmp_path_factory):
-    return _built_beside(built, write_hostile(tmp_path_factory.mktemp("hostile") / "project"))
+def hostile(built, made_once):
+    def build(parent):
+        return _built_beside(built, write_hostile(parent / "project"))
+
+    return made_once("hostile", build)
 
 
 @pytest.fixture(scope="session")
-def untyped(built, tmp_path_factory):
-    folder = write_untyped(tmp_path_factory.mktemp("untyped") / "project")
-    return _built_beside(built, folder, allow_unconverged=True)
+def untyped(built, made_once):
+    def build(parent):
+        return _built_beside(built, write_untyped(parent / "project"), allow_unconverged=True)
+
+    return made_once("untyped", build)
 
 
 @pytest.fixture(scope="session")
-def annotated_build(hostile, tmp_path_factory):
+def annotated_build(hostile, made_once):
     """The hostile project with briefs, a note, a brand and pages of the user's."""
-    folder = copy(hostile, tmp_path_factory.mktemp("annotated"))
-    edit_settings(folder, report={"briefs": ["pdf", "docx"]})
-    write(folder, AUTHORED | {"notes/TNY.md": HOSTILE_NOTE})
-    return vmmc_atlas.build(folder, renderer="bundled")
+
+    def build(parent):
+        folder = copy(hostile, parent)
+        edit_settings(folder, report={"briefs": ["pdf", "docx"]})
+        write(folder, AUTHORED | {"notes/TNY.md": HOSTILE_NOTE})
+        return vmmc_atlas.build(folder, renderer="bundled")
+
+    return made_once("annotated", build)
 
 
 @pytest.fixture(scope="session")
