@@ -2,6 +2,7 @@
 
 import ast
 import re
+import shutil
 from functools import cache
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import vmmc_atlas
+from vmmc_atlas.settings import load_settings
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("docs/**/*.md"), *ROOT.glob("README.md"), *ROOT.glob("*/README.md")])
@@ -123,3 +125,29 @@ def test_the_files_of_exampleland_pass_the_check(tmp_path):
     checked = vmmc_atlas.check(tmp_path)
     assert not checked.problems and not checked.warnings
     assert "data/programme.csv (programme): 6 of 6 rows used" in checked.text()
+
+
+@pytest.mark.slow
+def test_both_ways_to_add_a_section_work(fitted_tiny, tmp_path, monkeypatch):
+    from vmmc_atlas.report.pages import contents
+
+    blocks = [t for t in tokens(ROOT / "docs/how-to/add-a-section.md") if t.type == "fence"]
+    appended, template = (block.content for block in blocks if block.info == "jinja")
+    (code,) = (block.content for block in blocks if block.info == "python")
+    project = shutil.copytree(fitted_tiny, tmp_path / "tiny")
+    (project / "templates/sections").mkdir(parents=True)
+    area = (ROOT / "templates/area.qmd").read_text("utf-8") + appended.replace("young-men", "own")
+    (project / "templates/area.qmd").write_text(area, "utf-8")
+    (project / "templates/sections/young_men.qmd").write_text(template, "utf-8")
+    exec(code, module := {})
+    monkeypatch.setattr(contents, "AREA_SECTIONS", [module["young_men"]])
+    monkeypatch.setattr(contents, "PAGES", [])
+
+    page = (vmmc_atlas.build(project, renderer="bundled").site / "index.html").read_text("utf-8")
+
+    results = vmmc_atlas.open_results(project)
+    wanted = {"age_group": "15-24", "type": "MC", "indicator": "uncircumcised"}
+    rows = results.estimates("TNY", year=load_settings(project).report_year, **wanted)
+    for anchor in ("own", "young-men"):
+        shown = re.search(rf'id="{anchor}".*?an estimated (?:<strong>)?([\d,]+)', page, re.S)[1]
+        assert int(shown.replace(",", "")) == pytest.approx(rows["mean"].item(), rel=0.05)
