@@ -47,9 +47,11 @@ def fit(folder: Path) -> Behaviour:
     calendar = Calendar.of(settings, results)
     uptakes = {
         area_id: Uptake.of(
-            Estimated.of(by_year, sample), calendar.years, settings.planning.pace_years
+            Estimated.of(history, sample), calendar.years, settings.planning.pace_years
         )
-        for area_id, by_year in results.each_age_draws(calendar.estimated, JOINT_DRAWS)
+        for area_id, history in results.first_circumcisions.each_area(
+            calendar.estimated, JOINT_DRAWS
+        )
         if area_id in set(thembisa.PULSES["area_id"])
     }
 

@@ -24,7 +24,7 @@ def predictive_check(cohorts, men, model, typed, design_effect=1.0):
 def chances(cohorts, area, age, year, exposure):
     """Of being medically and traditionally circumcised, by [type, draw]."""
     posterior = cohorts.posterior
-    _, incidence, coverage = life(posterior.probabilities(area), posterior.years, age, year)
+    _, incidence, coverage = life(list(posterior.probabilities(area)), posterior.years, age, year)
     outside, traditional, at_initiation = coverage - (1 - exposure) * incidence
     return np.array([outside, traditional + at_initiation])
 

@@ -60,6 +60,22 @@ def test_the_stored_posterior_gives_the_stored_estimates(stored, type):
         np.testing.assert_allclose(draws.quantile(0.975), rows["upper"], rtol=1e-5)
 
 
+@pytest.mark.parametrize("typed", [True, False])
+def test_first_circumcisions_are_those_of_the_draws_by_type(stored, typed):
+    results = Results.open(stored)
+    first = Results(stored, results.info.model_copy(update={"typed": typed})).first_circumcisions
+    for area_id, history in first.each_area(range(2016, 2018), prepare=["15-49"]):
+        men, coverage, incidence = results.age_draws(area_id, 2017)
+        np.testing.assert_allclose(history.men[1], men)
+        np.testing.assert_allclose(history.coverage[1], coverage["MC"], atol=1e-6)
+        np.testing.assert_allclose(history.any_kind[1], incidence["MC"], 1e-5)
+        np.testing.assert_allclose(history.clinic[1], incidence["MMC-nT" if typed else "MC"], 1e-5)
+        np.testing.assert_allclose(history.traditional[1], typed * incidence["TMC"], 1e-5)
+    for year, group in ((2017, "15-49"), (results.years[0], "3"), (2016, "20-34")):
+        by_type = results.coverage_draws(year, group)
+        np.testing.assert_allclose(first.coverage(year, group)[by_type.columns], by_type, atol=1e-6)
+
+
 def test_draws_are_joint_and_agree_by_every_route(stored):
     results = Results.open(stored)
     draws = results.coverage_draws(2017, "20-34", "MMC")

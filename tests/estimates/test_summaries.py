@@ -37,7 +37,7 @@ def table(cohorts, path, types=TYPES):
 
 def slow_rows(cohorts, area_id):
     posterior, members = cohorts.posterior, cohorts.areas.members(area_id)
-    processes = {i: posterior.probabilities(i) for i in members}
+    processes = {i: list(posterior.probabilities(i)) for i in members}
     lives = {
         (i, year, age): life(processes[i], posterior.years, age, year)
         for i in members

@@ -19,7 +19,9 @@ class Process:
     def __init__(self, problem, latent):
         posterior = Posterior.of(problem.design, problem.grid, latent[:, None])
         self.first, self.settings = int(posterior.years[0]), problem.settings
-        self.yearly = [posterior.probabilities(area) for area in range(problem.design.n_areas)]
+        self.yearly = [
+            list(posterior.probabilities(area)) for area in range(problem.design.n_areas)
+        ]
         self.effects = {
             p.effect.name: problem.design.values(latent, p) for p in problem.design.placements
         }

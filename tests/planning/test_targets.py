@@ -24,19 +24,23 @@ def random_outlook(seed):
     return Outlook(men, rng.uniform(0, 1, (60, 3)), traditional + 0.02, traditional)
 
 
+def by_age(year):
+    return year.operations(np.eye(len(year.men)))
+
+
 def test_holding_a_target_replaces_the_men_who_age_out():
     first = next(level_outlook(np.arange(60)[:, None] >= 15).to_target(range(15, 50), 1.0, 5))
-    assert first.operations[:, 0] == pytest.approx([1000] + 34 * [0])
+    assert by_age(first)[:, 0] == pytest.approx([1000] + 34 * [0])
 
 
 def test_a_target_for_one_year_needs_the_whole_gap():
     first = next(level_outlook(0.5).to_target(range(15, 50), 0.8, 1))
-    assert first.operations.sum() == pytest.approx(0.3 * 35_000)
+    assert by_age(first).sum() == pytest.approx(0.3 * 35_000)
 
 
 def test_nothing_is_needed_above_the_target():
     years = level_outlook(0.9).to_target(range(15, 50), 0.8, 5)
-    assert sum(year.operations.sum() for year in years) == 0
+    assert sum(by_age(year).sum() for year in years) == 0
 
 
 @given(st.integers(0, 1000), st.floats(0.05, 1), st.sampled_from([(0, 60), (10, 30), (15, 50)]))
@@ -49,20 +53,18 @@ def test_doing_the_needed_circumcisions_reaches_and_holds_the_target(seed, targe
             chance = (outlook.traditional if age in ages else outlook.any_kind)[age, 0]
             covered[age] += (1 - covered[age]) * chance
             if age in ages:
-                covered[age] += needed.operations[age - ages.start, 0] / men[age]
+                covered[age] += by_age(needed)[age - ages.start, 0] / men[age]
         reached = sum(covered[age] * men[age] for age in ages) / men[ages].sum()
         assert max(covered) <= 1 + 1e-9
         assert needed.coverage[0] == pytest.approx(reached)
         if year >= 5:
             assert reached >= target - 1e-9
-            assert needed.operations[:, 0].sum() == 0 or reached == pytest.approx(target)
+            assert by_age(needed)[:, 0].sum() == 0 or reached == pytest.approx(target)
 
 
 def test_a_pace_stops_when_nobody_is_left():
     years = list(level_outlook(0.5).at_pace(range(15, 50), np.array([10_000.0])))
-    assert [year.operations.sum() for year in years[:3]] == pytest.approx(
-        [10_000, 7786, 500], abs=1
-    )
+    assert [by_age(year).sum() for year in years[:3]] == pytest.approx([10_000, 7786, 500], abs=1)
     assert years[-1].coverage == pytest.approx(1)
 
 

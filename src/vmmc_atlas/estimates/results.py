@@ -24,6 +24,7 @@ from vmmc_atlas.estimates.cohorts import (
     of_type,
     published_types,
 )
+from vmmc_atlas.estimates.first_circumcisions import FirstCircumcisions
 from vmmc_atlas.estimates.records import FitInfo, damaged
 from vmmc_atlas.estimates.summaries import INDICATORS
 from vmmc_atlas.estimates.table import TableReader
@@ -142,6 +143,11 @@ class Results:
         missing = [group for group in prepare if group not in self._coverage and draws is None]
         for area_id, yearly in self._preparing(missing) if missing else cohorts.each_area(years):
             yield area_id, {year: self._age_draws(yearly[year]) for year in years}
+
+    @cached_property
+    def first_circumcisions(self) -> FirstCircumcisions:
+        """The draws that planning and the pages use, which are quicker than those by type."""
+        return FirstCircumcisions(self._cohorts, self.info.typed)
 
     @cached_property
     def direct(self) -> pd.DataFrame:

@@ -79,35 +79,59 @@ class Posterior:
         """By [coefficient, draw]."""
         return self.from_local @ self.local[area] + self._national_part
 
-    def probabilities(self, area: int, dtype: type = np.float64) -> list[Probabilities]:
+    @cached_property
+    def _acting(self) -> list[list[tuple[Ints, Floats]]]:
+        """By [year][predictor]: the coefficients that act, and their columns of the basis."""
+        return [
+            [(columns[basis.any(0)], basis[:, basis.any(0)]) for basis in bases]
+            for columns, bases in zip(self.columns, self.basis, strict=True)
+        ]
+
+    def probabilities(self, area: int, dtype: type = np.float64) -> Iterator[Probabilities]:
         """The process of one modelled area, for each of `years`, by [age 0-59, draw]."""
         coefficients: np.ndarray = self.coefficients(area).astype(dtype)
-        yearly = []
-        for year, (columns, basis) in enumerate(zip(self.columns, self.basis, strict=True)):
-            acting = coefficients[columns]
-            odds_against = -basis[:2].astype(dtype) @ acting
-            with np.errstate(over="ignore"):  # several times faster than expit in float32
+
+        def chance(acting: Ints, basis: Floats) -> Floats:
+            """1 / (1 + exp(−Bβ)), which is several times faster than expit in float32."""
+            odds_against = -basis.astype(dtype) @ coefficients[acting]
+            with np.errstate(over="ignore"):
                 np.exp(odds_against, out=odds_against)
             odds_against += 1
-            traditional, medical = np.divide(1, odds_against, out=odds_against)
-            share = (self.has_share[area, year] * expit(basis[2, 0] @ acting)).astype(dtype)
-            yearly.append(Probabilities(traditional, medical, share))
-            if self.second_uptake is not None and self.second_cells is not None:
-                second = self.second_cells[year, :, None] * self.second_uptake[area].astype(dtype)
-                yearly[-1] = yearly[-1]._replace(second=second)
-        return yearly
+            return np.divide(1, odds_against, out=odds_against)
+
+        no_share: np.ndarray = np.zeros(self.n_draws, dtype)
+        for year, (traditional, medical, (acting, basis)) in enumerate(self._acting):
+            share = chance(acting, basis[0]) if self.has_share[area, year] else no_share
+            found = Probabilities(chance(*traditional), chance(*medical), share)
+            cells, uptake = self.second_cells, self.second_uptake
+            if cells is not None and uptake is not None and cells[year].any():
+                second = np.outer(cells[year].astype(dtype), uptake[area].astype(dtype))
+                found = found._replace(second=second)
+            yield found
 
     def follow(
         self, area: int, dtype: type = np.float64
     ) -> Iterator[tuple[Cohort, Probabilities, Incidence, Cohort]]:
         """Each year's men as they enter it, its probabilities and incidence, and as they leave."""
-        yearly = self.probabilities(area, dtype)
-        entering = process.first_cohorts(yearly[0])
-        for year in yearly:
+        left = None
+        for year in self.probabilities(area, dtype):
+            entering = process.first_cohorts(year) if left is None else process.a_year_older(left)
             done = process.incidence(entering, year)
             left = process.leaving(entering, year, done)
             yield entering, year, done, left
-            entering = process.a_year_older(left)
+
+    def follow_uncircumcised(
+        self, area: int, dtype: type = np.float64
+    ) -> Iterator[tuple[Floats, Probabilities, Floats]]:
+        """`follow` for S alone: as it enters each year, the probabilities, and as it leaves."""
+        left = None
+        for year in self.probabilities(area, dtype):
+            if left is None:
+                entering = process.first_cohorts(year).uncircumcised
+            else:
+                entering = np.concatenate([np.ones_like(left[:1]), left[:-1]])
+            left = entering * process.survival(year)
+            yield entering, year, left
 
     def arrays(self) -> dict[str, np.ndarray]:
         """For `np.savez`; `Posterior(**arrays)` is the way back."""

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from vmmc_atlas.estimates.ages import FIVE_YEAR_GROUPS, HEADLINE_GROUP, ages_in
-from vmmc_atlas.estimates.results import AgeDraws, Results
+from vmmc_atlas.estimates.results import Results
 from vmmc_atlas.inputs.types import Inputs
 from vmmc_atlas.model.arrays import N_AGES, Floats
 from vmmc_atlas.planning.hiv import LIFETIME, Hiv
@@ -30,7 +30,7 @@ def efficacies(settings: Settings) -> list[float]:
 def static_estimates(
     inputs: Inputs, settings: Settings, results: Results, hiv: Hiv
 ) -> pd.DataFrame:
-    coverage = results.coverage_draws(settings.report_year, HEADLINE_GROUP).astype(float)
+    coverage = results.first_circumcisions.coverage(settings.report_year, HEADLINE_GROUP)
     table: list[Row] = []
     for area_id, found in hiv.prevalence.items():
         men, draws = adult_men(inputs, area_id, settings.report_year), coverage[area_id].to_numpy()
@@ -59,12 +59,13 @@ def by_age(settings: Settings, results: Results, hiv: Hiv) -> pd.DataFrame:
     if not hiv.incidence:
         return pd.DataFrame()
     tables: dict[str, list[Row]] = {area_id: [] for area_id in hiv.incidence}
-    for area_id, by_year in results.each_age_draws([settings.report_year], DRAWS_BY_AGE):
+    now = range(settings.report_year, settings.report_year + 1)
+    for area_id, history in results.first_circumcisions.each_area(now, DRAWS_BY_AGE):
         if area_id not in tables:
             continue
-        incidence, draws = hiv.incidence[area_id], by_year[settings.report_year]
-        averted = _averted_by_age(draws, incidence.value, _infected(hiv, area_id), settings)
-        waiting = np.maximum(draws.population[:, None] * (1 - draws.coverage["MC"]), 1e-12)
+        incidence, coverage = hiv.incidence[area_id], history.coverage[0].astype(float)
+        averted = _averted_by_age(coverage, incidence.value, _infected(hiv, area_id), settings)
+        waiting = np.maximum(history.men[0, :, None] * (1 - coverage), 1e-12)
         oldest = np.flatnonzero(~np.isnan(incidence.value)).max()
         about = {"area_id": area_id, "hiv_year": incidence.year, "hiv_area_id": incidence.source}
         for group in PROGRAMME_GROUPS:
@@ -84,14 +85,14 @@ def _infected(hiv: Hiv, area_id: str) -> Floats:
 
 
 def _averted_by_age(
-    draws: AgeDraws, incidence: Floats, infected: Floats, settings: Settings
+    coverage: Floats, incidence: Floats, infected: Floats, settings: Settings
 ) -> Floats:
     """Per operation, by [age at it, draw].
 
     Incidence among all men mixes the protected and the rest, so the uncircumcised man's is higher.
     """
     efficacy, horizon = settings.planning.efficacy, settings.planning.age_horizon
-    coverage = draws.coverage["MC"][np.minimum(np.arange(LIFETIME), N_AGES - 1)]
+    coverage = coverage[np.minimum(np.arange(LIFETIME), N_AGES - 1)]
     hazard = np.nan_to_num(incidence)[:, None] / (1 - efficacy * coverage)
     lived = np.vstack([np.zeros_like(hazard[0]), hazard.cumsum(0)])
     ahead = lived[horizon : horizon + N_AGES] - lived[:N_AGES]

@@ -32,14 +32,13 @@ class Nation:
     def of(cls, inputs: Inputs, settings: Settings, results: Results, hiv: Sourced) -> "Nation":
         country, now = inputs.areas.country, settings.report_year
         years = range(results.years.start, now + 1)
-        draws = np.array([results.coverage_draws(year, HEADLINE_GROUP)[country] for year in years])
+        coverage = results.first_circumcisions.coverage
+        draws = np.array([coverage(year, HEADLINE_GROUP)[country] for year in years])
         first, last = inputs.population.years[0], inputs.population.years[-1]
         then, latest = (adult_men(inputs, country, year) + 1e-12 for year in (first, last))
         return cls(
             years=years,
-            coverage=draws[:, _evenly_ranked(draws[-1], settings.planning.draws)]
-            .astype(float)
-            .clip(0, 1),
+            coverage=draws[:, _evenly_ranked(draws[-1], settings.planning.draws)],
             adults=settings.planning.adults_per_man * adult_men(inputs, country, now),
             growth=float(np.log(latest / then) / max(last - first, 1)),
             prevalence=float(hiv.value[0]),

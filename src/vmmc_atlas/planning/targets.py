@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +12,9 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from vmmc_atlas.estimates.ages import FIVE_YEAR_GROUPS, HEADLINE_GROUP, ages_in, membership
-from vmmc_atlas.estimates.results import AgeDraws, Results
+from vmmc_atlas.estimates.cohorts import LEAST_WEIGHT
+from vmmc_atlas.estimates.first_circumcisions import AreaHistory
+from vmmc_atlas.estimates.results import Results
 from vmmc_atlas.inputs.types import Inputs
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.planning.methods.ageing import Outlook
@@ -58,13 +61,13 @@ def project_targets(inputs: Inputs, settings: Settings, results: Results) -> Tar
     yearly: dict[str, list[tuple]] = {}
     true_over_stated = results.population_draws(now)
     planned: dict[tuple[str, str], _Planned] = {}
-    # The older models and the site ask for these next, and a pass through the draws takes seconds.
+    # The older models and the site ask for these next, and a pass through the draws is slow.
     groups = [HEADLINE_GROUP, *settings.report.targets]
     with threadpool_limits(1):
-        for area_id, by_year in results.each_age_draws(recent, prepare=groups):
-            past = list(by_year.values())
+        for area_id, past in results.first_circumcisions.each_area(recent, prepare=groups):
             outlook = _outlook(past, men_by_age(inputs, area_id, range(now, hold.stop)))
-            done = np.array([year.population[:, None] * _programme(year) for year in past])
+            # First circumcisions only: a second one adds nothing to coverage.
+            done = past.men.astype(np.float32)[..., None] * past.medical
             summary[area_id], yearly[area_id] = [], []
             factor = true_over_stated[area_id].to_numpy()
             for group, target in settings.report.targets.items():
@@ -74,7 +77,9 @@ def project_targets(inputs: Inputs, settings: Settings, results: Results) -> Tar
                 plan = planned[area_id, group] = _plan(
                     outlook, factor, group, target, len(reach), parts
                 )
-                operations = np.concatenate([_of_true_men(in_band @ done, factor), plan.operations])
+                operations = np.concatenate(
+                    [_of_true_men(in_band.astype(done.dtype) @ done, factor), plan.operations]
+                )
                 indicators = _needs(plan, len(reach))
                 indicators |= _at_recent_pace(outlook, factor, done, group, target, len(reach))
                 keys = {"area_id": area_id, "target_ages": group, "target": target}
@@ -103,17 +108,10 @@ def _of_true_men(stated: Floats, factor: Floats) -> Floats:
     return draws * stated.mean(-1, keepdims=True) / np.maximum(draws.mean(-1, keepdims=True), 1e-12)
 
 
-def _programme(year: AgeDraws) -> Floats:
-    """First circumcisions by medical methods: a second one adds nothing to coverage."""
-    return year.incidence["MC"] - year.incidence.get("TMC", 0)
-
-
-def _outlook(past: Sequence[AgeDraws], men: Floats) -> Outlook:
-    any_kind = sum(year.incidence["MC"] for year in past)
-    at_risk = np.maximum(any_kind + sum(1 - year.coverage["MC"] for year in past), 1e-12)
-    traditional = any_kind - sum(_programme(year) for year in past)
-    chances = np.clip([any_kind / at_risk, traditional / at_risk], 0, 1)
-    return Outlook(men, past[-1].coverage["MC"].astype(float).clip(0, 1), *chances)
+def _outlook(past: AreaHistory, men: Floats) -> Outlook:
+    at_risk = past.waiting.sum(0) + LEAST_WEIGHT
+    chances = ((done.sum(0) / at_risk).clip(0, 1) for done in (past.any_kind, past.traditional))
+    return Outlook(men, past.coverage[-1], *chances)
 
 
 class _Planned(NamedTuple):
@@ -123,6 +121,7 @@ class _Planned(NamedTuple):
     everywhere: Floats
 
 
+@cache
 def _bands(group: str) -> tuple[list[str], Floats]:
     """The whole group and its five-year parts, with ones by [band, age] for the ages in each."""
     ages = ages_in(group)
@@ -144,9 +143,10 @@ def _plan(
     Serving its men evenly can take more, as where some parts' men are about to be initiated. In a
     draw where it does, the parts' own plans are taken. `factor` is true over stated men, by draw.
     """
-    ages, (_, in_band) = ages_in(group), _bands(group)
+    ages = ages_in(group)
+    in_band = _bands(group)[1][:, ages]
     evenly = factor * np.array(
-        [in_band[:, ages] @ year.operations for year in outlook.to_target(ages, target, years)]
+        [year.operations(in_band) for year in outlook.to_target(ages, target, years)]
     )
     if not parts:
         return _Planned(evenly, evenly[:years, 0].mean(0))

@@ -100,7 +100,7 @@ def epidemics(inputs: Inputs, settings: Settings, years: range) -> list[Epidemic
 
 def _uptake(inputs: Inputs, settings: Settings, results: Results, years: range) -> Uptake:
     estimated = range(years.start, settings.report_year + 1)
-    by_area = results.each_age_draws(estimated, JOINT_DRAWS)
-    by_year = next(draws for area_id, draws in by_area if area_id == inputs.areas.country)
-    found = Estimated.of(by_year, draw_sample(settings.planning))
+    by_area = results.first_circumcisions.each_area(estimated, JOINT_DRAWS)
+    history = next(draws for area_id, draws in by_area if area_id == inputs.areas.country)
+    found = Estimated.of(history, draw_sample(settings.planning))
     return Uptake.of(found, years, settings.planning.pace_years).joint()

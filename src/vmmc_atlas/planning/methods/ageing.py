@@ -6,14 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vmmc_atlas.estimates.cohorts import LEAST_WEIGHT
 from vmmc_atlas.model.arrays import Floats
 
 
 class AgeingYear(NamedTuple):
-    """`operations` is by [age within the group, draw]; `coverage` is the group's, at year's end."""
+    """One year of the group that the programme serves."""
 
-    operations: Floats
-    coverage: Floats
+    men: Floats  # [age within the group]
+    waiting: Floats  # [age within the group, draw]: the share uncircumcised, were none served
+    served: Floats  # [draw]: the share of those who are
+    coverage: Floats  # [draw]: at the year's end
+
+    def operations(self, in_band: Floats) -> Floats:
+        """By [band, draw], given ones by [band, age within the group]."""
+        return self.served * ((in_band * self.men).astype(self.waiting.dtype) @ self.waiting)
 
 
 @dataclass(frozen=True)
@@ -31,7 +38,7 @@ class Outlook:
 
     def to_target(self, ages: range, target: float, years: int) -> Iterator[AgeingYear]:
         """Coverage rises in a line to the target over `years`, and never falls below it after."""
-        start = np.minimum(self._group_coverage(0, ages, 1 - self.coverage), target)
+        start = np.minimum(self._group_mean(0, ages, self.coverage), target)
 
         def shortfall(year: int, coverage: Floats) -> Floats:
             due = start + (target - start) * min(year / years, 1)
@@ -51,14 +58,16 @@ class Outlook:
         passed_over = 1 - np.vstack([self.any_kind[: ages.start], self.traditional[group]])
         uncircumcised = 1 - self.coverage[: ages.stop]
         for year in range(1, len(self.men)):
-            younger, uncircumcised = uncircumcised[:-1], passed_over.copy()
-            uncircumcised[1:] *= younger
-            waiting = self.men[year, group, None] * uncircumcised[group]
-            demand = wanted(year, self._group_coverage(year, ages, uncircumcised))
-            served = np.clip(demand / np.maximum(waiting.sum(0), 1e-12), 0, 1)
-            uncircumcised[group] *= 1 - served
-            yield AgeingYear(served * waiting, self._group_coverage(year, ages, uncircumcised))
+            waiting = passed_over.copy()
+            waiting[1:] *= uncircumcised[:-1]
+            men, share = self.men[year, group], self._group_mean(year, ages, waiting)
+            demand = wanted(year, 1 - share)
+            served = (demand / np.maximum(men.sum() * share, LEAST_WEIGHT)).clip(0, 1)
+            yield AgeingYear(men, waiting[group], served, 1 - share * (1 - served))
+            uncircumcised = waiting.copy()
+            uncircumcised[group] *= (1 - served).astype(waiting.dtype)
 
-    def _group_coverage(self, year: int, ages: range, uncircumcised: Floats) -> Floats:
-        weight = np.maximum(self.men[year, ages], 1e-12)
-        return 1 - weight @ uncircumcised[ages.start : ages.stop] / weight.sum()
+    def _group_mean(self, year: int, ages: range, by_age: Floats) -> Floats:
+        group = slice(ages.start, ages.stop)
+        weight = np.maximum(self.men[year, group], LEAST_WEIGHT)
+        return ((weight / weight.sum()).astype(by_age.dtype) @ by_age[group]).astype(float)

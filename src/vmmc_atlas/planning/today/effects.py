@@ -74,11 +74,13 @@ class Walk:
         bases = {area_id: self._baselines.basis(area_id) for area_id in inputs.areas.table.index}
         if not any(bases.values()):
             return
-        for area_id, by_year in results.each_age_draws(self.calendar.estimated, JOINT_DRAWS):
+        for area_id, history in results.first_circumcisions.each_area(
+            self.calendar.estimated, JOINT_DRAWS
+        ):
             basis, is_modelled = bases[area_id], not inputs.areas.children(area_id)
             if basis is None or not (is_modelled or basis.source == area_id):
                 continue
-            estimated = Estimated.of(by_year, sample)
+            estimated = Estimated.of(history, sample)
             if is_modelled:
                 self._waiting[area_id] = estimated
             if basis.source == area_id:

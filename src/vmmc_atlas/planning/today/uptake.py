@@ -3,14 +3,14 @@
 An extra man stays extra only until he would have been circumcised anyway.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from vmmc_atlas.estimates.ages import ages_in, membership
-from vmmc_atlas.estimates.results import AgeDraws
+from vmmc_atlas.estimates.first_circumcisions import AreaHistory
 from vmmc_atlas.model.arrays import N_AGES
 from vmmc_atlas.planning.today.assumptions import JOINT, Sample
 from vmmc_atlas.planning.today.grid import (
@@ -55,21 +55,15 @@ class Estimated(NamedTuple):
     other_medical: Draws
 
     @classmethod
-    def of(cls, by_year: Mapping[int, AgeDraws], sample: Sample) -> "Estimated":
-        years = by_year.values()
-        coverage = np.array([sample.coverage_draws(year.coverage["MC"]) for year in years])
-        first = np.array([sample.coverage_draws(year.incidence["MC"]) for year in years])
-        clinic = first - [
-            sample.coverage_draws(year.incidence.get("TMIC", np.zeros((N_AGES, 1))))
-            for year in years
-        ]
-        waiting = np.clip(1 - coverage + first, TINY, 1)
-        other = [
-            (done["MMC"] + done["TMIC"] - done["MC"]).mean(1) if "MMC" in done else np.zeros(N_AGES)
-            for done in (year.incidence for year in years)
-        ]
-        chance = np.minimum(first / waiting, 1)
-        return cls(waiting, chance, np.clip(clinic / waiting, 0, chance), np.array(other))
+    def of(cls, history: AreaHistory, sample: Sample) -> "Estimated":
+        waiting, first, clinic = (
+            sample.coverage_draws(shares)
+            for shares in (history.waiting, history.any_kind, history.clinic)
+        )
+        waiting = waiting.clip(TINY, 1)
+        chance = (first / waiting).clip(0, 1)
+        other_medical = history.medical_initiation.mean(-1)
+        return cls(waiting, chance, np.minimum(clinic / waiting, chance), other_medical)
 
 
 @dataclass(frozen=True)

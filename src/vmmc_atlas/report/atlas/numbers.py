@@ -51,7 +51,8 @@ class ModelNumbers:
         """Total coverage in the year of the report. Draws are joint across areas."""
         with self._drawing:
             if age_group not in self._draws:
-                self._results.prepare_draws([HEADLINE_AGES, *self._settings.report.targets])
+                first = self._results.first_circumcisions
+                first.prepare([HEADLINE_AGES, *self._settings.report.targets])
                 year = self._settings.report_year
-                self._draws[age_group] = self._results.coverage_draws(year, age_group)
+                self._draws[age_group] = first.coverage(year, age_group)
         return self._draws[age_group][area.id].to_numpy()
