@@ -41,7 +41,7 @@ class Runs:
             waiting = uptake.waiting[uptake.years.index(PULSE_YEAR)]
             in_groups = waiting.reshape(-1, WIDTH, waiting.shape[-1]).sum(1)
             operations = 1000 * waiting / np.repeat(in_groups, WIDTH, axis=0)
-            men = _in_every_draw(list(uptake.cohorts(PULSE_YEAR, operations, 20)), spread)
+            men = _in_every_draw(uptake.cohorts(PULSE_YEAR, operations, 20), spread)
             averted = spread.averted(PULSE_YEAR, men)[..., :JOINT_DRAWS].mean(-1)
             groups = [OPERATION_GROUPS.index(group) for group in rows["age_group"]]
             ours[rows.index] = averted.sum(1).cumsum(0)[rows["horizon"] - 1, groups]

@@ -179,6 +179,18 @@ def test_a_mans_own_gain_in_his_first_year_is_the_formulas(tiny):
     assert first[:, 0, 0] == pytest.approx([own, 0], rel=1e-4)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_running_backwards_gives_what_running_forwards_does(tiny, seed):
+    _, epidemic = baseline(tiny, NATIONAL | {"incidence": 0.03})
+    assumed = draw_sample(PlanningSettings(effect_on_women=0.3)).assumptions
+    random, draws = np.random.default_rng(seed), len(assumed.efficacy)
+    spread = Spread(epidemic, random.random((30, 14, draws), np.float32), assumed)
+    men, counted = random.random((20, 14, 2, draws), np.float32), random.random((20, 2, 3))
+    forwards = np.einsum("ysm,ysrd->mrd", counted, spread.averted(2020, men))
+    backwards = np.einsum("yamd,yard->mrd", spread.averted_per_man(2020, counted), men)
+    assert backwards == pytest.approx(forwards, rel=1e-4)
+
+
 def test_men_who_would_have_come_anyway_stop_counting():
     def left(chance):
         *_, last = uptake_at(chance).cohorts(2016, np.ones((AGES, 1), np.float32), 11)

@@ -89,11 +89,11 @@ class Posterior:
 
     def probabilities(self, area: int, dtype: type = np.float64) -> Iterator[Probabilities]:
         """The process of one modelled area, for each of `years`, by [age 0-59, draw]."""
-        coefficients: np.ndarray = self.coefficients(area).astype(dtype)
+        negated: np.ndarray = -self.coefficients(area).astype(dtype)
 
         def chance(acting: Ints, basis: Floats) -> Floats:
             """1 / (1 + exp(−Bβ)), which is several times faster than expit in float32."""
-            odds_against = -basis.astype(dtype) @ coefficients[acting]
+            odds_against = basis.astype(dtype) @ negated[acting]
             with np.errstate(over="ignore"):
                 np.exp(odds_against, out=odds_against)
             odds_against += 1

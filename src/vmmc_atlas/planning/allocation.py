@@ -168,10 +168,9 @@ class _Task:
         rates, names = planning.allocation, _names_at(inputs.areas, level, hiv)
         ids = list(names.index)
         men = np.array([adult_men(inputs, area_id, year) for area_id in ids])
-        about = {"year": year, "age_group": HEADLINE_GROUP, "type": "MC"}
-        estimates = results.estimates(ids, indicator="uncircumcised", **about)
-        uncircumcised = estimates.set_index("area_id")["mean"].loc[ids].to_numpy(dtype=float)
-        limits = (uncircumcised.clip(0) // rates.operations_per_circumciser).astype(np.int64)
+        coverage = results.first_circumcisions.coverage(year, HEADLINE_GROUP)
+        uncircumcised = men * (1 - coverage[ids].to_numpy().mean(0))
+        limits = (uncircumcised // rates.operations_per_circumciser).astype(np.int64)
         _, women, infected_men = np.array([hiv.prevalence[area_id].value for area_id in ids]).T
         condoms = hiv.condom_use
         condom_use = [condoms[i].value[2] if i in condoms else planning.condom_use for i in ids]

@@ -118,7 +118,7 @@ def _resolve(
     """`reduce` turns an area's rows for one year into its value. The nearest year with one wins."""
     given: dict[str, dict[int, BySex]] = defaultdict(lambda: defaultdict(dict))
     table = inputs.hiv[["area_id", "year", "sex", "age_group", column]].dropna()
-    for area_id, year, sex, ages, value in table.itertuples(index=False):
+    for area_id, year, sex, ages, value in table.to_numpy(object).tolist():
         given[area_id][int(year)].setdefault(sex, {})[ages] = float(value)
 
     def own(area_id: str) -> Sourced | None:

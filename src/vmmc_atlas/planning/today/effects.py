@@ -24,6 +24,7 @@ from vmmc_atlas.planning.today.uptake import Estimated, Uptake
 from vmmc_atlas.settings import Settings
 
 TOTALS = ("programme_averted", "strategy_averted")
+_DISCOUNTED = 2  # the measure that follows those of the two sexes
 
 
 class Consequences(NamedTuple):
@@ -50,6 +51,41 @@ class Local(NamedTuple):
     basis: IncidenceSource
     start: StartYear
     best_uptake: Floats
+
+
+class _Source(NamedTuple):
+    """An area with incidence of its own, with what serves every area that takes its figures.
+
+    `per_man` is `Spread.averted_per_man` for each of `HORIZONS`. Its measures are infections in
+    men, in women, and in both discounted.
+    """
+
+    basis: IncidenceSource
+    joint: Spread
+    per_man: list[Draws]
+
+    @classmethod
+    def of(
+        cls, basis: IncidenceSource, spread: Spread, start: int, discount_rate: float
+    ) -> "_Source":
+        counted = np.zeros((HORIZONS[-1], 2, 3), np.float32)
+        counted[:, :, :_DISCOUNTED] = np.eye(2)
+        counted[:, :, _DISCOUNTED] = (1 + discount_rate) ** -(
+            np.arange(len(counted))[:, None] + 0.5
+        )
+        per_man = [spread.averted_per_man(start, counted[:years]) for years in HORIZONS]
+        return cls(basis, spread.joint(), per_man)
+
+    def averted(self, extra_men: Draws, measures: slice = slice(None)) -> Floats:
+        """By [horizon, measure, run, draw], from men by [year, age group, run, draw]."""
+        draws = extra_men.shape[-1]
+        return np.array(
+            [
+                np.einsum("yamd,yard->mrd", each[:, :, measures, :draws], extra_men[: len(each)])
+                for each in self.per_man
+            ],
+            dtype=float,
+        )
 
 
 class Walk:
@@ -91,12 +127,12 @@ class Walk:
     def _finish_source(self, basis: IncidenceSource, estimated: Estimated) -> None:
         epidemic = self._baselines.epidemic(basis, self.calendar.years)
         spread = Spread(epidemic, self._uptake(estimated).coverage(), self._sample.assumptions)
-        if efforts := self._finish(basis.source, (basis, spread)):
+        rate = self._settings.planning.costs.discount_rate
+        source = _Source.of(basis, spread, self.calendar.ahead.start, rate)
+        if efforts := self._finish(basis.source, source):
             self._finished[basis.source] = efforts
 
-    def _finish(
-        self, area_id: str, source: tuple[IncidenceSource, Spread] | None
-    ) -> Efforts | None:
+    def _finish(self, area_id: str, source: _Source | None) -> Efforts | None:
         """Works out an area and all below it that is still to do, and gives its efforts."""
         if area_id in self._finished:
             return self._finished.pop(area_id)
@@ -104,19 +140,17 @@ class Walk:
         if children:
             efforts = self._finish_all(children, source)
         elif source and area_id in self._waiting:
-            efforts = self._modelled(area_id, *source)
+            efforts = self._modelled(area_id, source)
         else:
             return None
-        if efforts and source and (not children or source[0].source == area_id):
-            self.effects[area_id] = self._effects(source[1], efforts)
+        if efforts and source and (not children or source.basis.source == area_id):
+            self.effects[area_id] = self._effects(source, efforts)
         elif efforts:
             parts = zip(*(self.effects[child] for child in children), strict=True)
             self.effects[area_id] = Consequences(*(np.sum(each, 0) for each in parts))
         return efforts
 
-    def _finish_all(
-        self, children: tuple[str, ...], source: tuple[IncidenceSource, Spread] | None
-    ) -> Efforts | None:
+    def _finish_all(self, children: tuple[str, ...], source: _Source | None) -> Efforts | None:
         """Adds as it goes, as each area's efforts take megabytes."""
         total, is_whole = None, True
         for child in children:
@@ -125,39 +159,37 @@ class Walk:
             total = Efforts(*map(np.add, total, part)) if total and part else total or part
         return total if is_whole else None
 
-    def _modelled(self, area_id: str, basis: IncidenceSource, spread: Spread) -> Efforts:
+    def _modelled(self, area_id: str, source: _Source) -> Efforts:
         estimated = self._waiting.pop(area_id)
-        uptake, men = self._uptake(estimated), _men(self._inputs, area_id, spread.epidemic)
+        uptake, men = self._uptake(estimated), _men(self._inputs, area_id, source.joint.epidemic)
         start = start_year_of(uptake, estimated, men, self._settings)
-        self.local[area_id] = Local(basis, start, best_uptake(estimated))
+        self.local[area_id] = Local(source.basis, start, best_uptake(estimated))
         stated = efforts_of(uptake, men, self.calendar, self._settings)
         factor = self._sample.coverage_draws(self._true_over_stated[area_id].to_numpy())
-        return Efforts(*(factor[: each.shape[-1]] * each for each in stated))
+        for each in stated:
+            each *= factor[: each.shape[-1]]
+        return stated
 
     def _uptake(self, estimated: Estimated) -> Uptake:
         return Uptake.of(estimated, self.calendar.years, self._settings.planning.pace_years)
 
-    def _effects(self, spread: Spread, efforts: Efforts) -> Consequences:
-        calendar, epidemic = self.calendar, spread.epidemic
-        since = np.arange(len(calendar.ahead))
+    def _effects(self, source: _Source, efforts: Efforts) -> Consequences:
+        calendar, joint, epidemic = self.calendar, source.joint, source.joint.epidemic
+        start, since = calendar.ahead.start, np.arange(len(calendar.ahead))
         so_far = (since < np.array(HORIZONS)[:, None]).astype(float)
-        discounts = (1 + self._settings.planning.costs.discount_rate) ** -(since + 0.5)
-        start, groups = calendar.ahead.start, efforts.waiting
-        # In shares, because single precision would lose the men of an almost empty group.
-        averted = spread.averted(start, efforts.waiting_men / groups) * groups.astype(float)
-        joint = spread.joint()
+        averted = source.averted(efforts.waiting_men)
         achieved = joint.averted(calendar.programme.start, efforts.programme_men, past=True)
         per_man = epidemic.infections.sum((1, 2)) / epidemic.population[:, MEN].sum(1)
         infections = efforts.men * per_man[:, None] * joint.level
         return Consequences(
-            groups.astype(float),
+            efforts.waiting.astype(float),
             efforts.eligible.astype(float),
-            np.tensordot(so_far, averted, 1),
-            np.tensordot(so_far * discounts, averted.sum(1), 1),
+            averted[:, :_DISCOUNTED],
+            averted[:, _DISCOUNTED],
             efforts.programme_operations[:, 0].astype(float),
             achieved[:, :, 0].astype(float),
             np.tensordot(so_far, efforts.strategy_operations, 1),
-            np.tensordot(so_far, joint.averted(start, efforts.strategy_men).sum(1), 1),
+            source.averted(efforts.strategy_men, slice(_DISCOUNTED)).sum(1),
             so_far @ infections[calendar.years.index(start) + since],
         )
 

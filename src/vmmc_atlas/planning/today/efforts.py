@@ -98,7 +98,7 @@ def efforts_of(uptake: Uptake, men: Draws, calendar: Calendar, settings: Setting
         men[:, FIRST_AGE:].sum(1, keepdims=True).repeat(JOINT_DRAWS, axis=1),
         sum_in_groups(waiting)[:GROUPS],
         sum_in_groups(waiting * is_served[:, None])[:GROUPS],
-        np.array(list(uptake.cohorts(ahead.start, waiting, len(ahead)))),
+        uptake.cohorts(ahead.start, waiting, len(ahead)),
         *joint.programme(men, calendar.programme, settings.planning.horizon),
         *joint.scale_up(men, ahead, strategies(settings)),
     )

@@ -3,13 +3,14 @@
 An extra man stays extra only until he would have been circumcised anyway.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from vmmc_atlas.estimates.ages import ages_in, membership
+from vmmc_atlas.estimates.ages import membership
 from vmmc_atlas.estimates.first_circumcisions import AreaHistory
 from vmmc_atlas.model.arrays import N_AGES
 from vmmc_atlas.planning.today.assumptions import JOINT, Sample
@@ -17,7 +18,7 @@ from vmmc_atlas.planning.today.grid import (
     AGES,
     FIRST_AGE,
     GROUP_STARTS,
-    OPERATION_GROUPS,
+    GROUPS,
     TINY,
     WIDTH,
     Draws,
@@ -101,19 +102,24 @@ class Uptake:
         """In the middle of each year, by [year, age group, draw]."""
         return 1 - sum_in_groups(self.waiting * (1 - self.chance / 2), axis=1) / WIDTH
 
-    def cohorts(self, year: int, operations: Draws, years: int) -> Iterator[Draws]:
+    def cohorts(self, year: int, operations: Draws, years: int) -> Draws:
         """The men of `operations`, by [age, draw], with a run for each age group that they were in.
 
-        Years are counted from the operation.
+        The result is by [year since the operation, age group, run, draw].
         """
-        first, men = self.years.index(year), operations.copy()
-        men[:FIRST_AGE] = 0
-        ages, alive = np.arange(AGES), survival(np.arange(AGES))[:, None]
-        in_group = ages // WIDTH == GROUP_STARTS[:, None] // WIDTH
+        first, men = self.years.index(year), operations[FIRST_AGE:N_AGES]
+        alive, mid_year = (
+            survival(np.arange(AGES))[:, None],
+            np.zeros((years, *men.shape), np.float32),
+        )
         for since, chance in enumerate(self.chance[first : first + years]):
-            in_run = (ages - since) // WIDTH == GROUP_STARTS[: len(OPERATION_GROUPS), None] // WIDTH
-            yield (in_group[:, None] & in_run).astype(np.float32) @ (men * (1 - chance / 2))
-            men = _older(men * (1 - chance) * alive)
+            men = men[
+                : AGES - FIRST_AGE - since
+            ]  # by age at the operation, until they pass the last
+            ages = slice(FIRST_AGE + since, FIRST_AGE + since + len(men))
+            mid_year[since, : len(men)] = men * (1 - chance[ages] / 2)
+            men = men * (1 - chance[ages]) * alive[ages]
+        return (_in_group_and_run(years) @ mid_year).reshape(years, len(GROUP_STARTS), GROUPS, -1)
 
     def programme(self, men: Draws, years: range, after: int) -> Effort:
         """The rise in medical circumcision from age 10 in `years`, over the year before them.
@@ -123,7 +129,7 @@ class Uptake:
         """
         first = self.years.index(years[0]) if years else 1
         span = slice(first, first + len(years) + after)
-        rise = np.maximum(self.clinic[span] - self.clinic[first - 1], 0)
+        rise = (self.clinic[span] - self.clinic[first - 1]).clip(0, 1)
         rise[:, :FIRST_AGE] = 0
         anyway, served = self.chance[span] - rise, self.waiting[span] * rise
         served[len(years) :] = 0
@@ -141,39 +147,49 @@ class Uptake:
     def scale_up(self, men: Draws, years: range, strategies: Sequence[Strategy]) -> Effort:
         """Operations are net of those that the same men would have had in a clinic later."""
         first = self.years.index(years[0])
-        within = np.pad(
-            membership([each.ages for each in strategies]), [(0, 0), (0, AGES - N_AGES)]
-        )
+        within = membership([each.ages for each in strategies]).astype(np.float32)
+        run, age = np.nonzero(within)  # the cells in which men are served
+        in_run = (run == np.arange(len(strategies))[:, None]).astype(np.float32)
         goal = np.array([[each.coverage] for each in strategies], np.float32)
         spans = np.array([[each.years] for each in strategies], np.float32)
-        bands = [slice(ages_in(each.ages).start, ages_in(each.ages).stop) for each in strategies]
         in_group = sum_in_groups(np.eye(AGES, dtype=np.float32))
-        extra = np.zeros((len(strategies), *self.waiting.shape[1:]), np.float32)
+        # Rows are birth cohorts, from the youngest, so that nobody is moved as he grows older.
+        by_cohort = np.zeros(
+            (len(years) + AGES, len(strategies), self.waiting.shape[-1]), np.float32
+        )
         extra_men, operations = [], []
-        for i in range(first, first + len(years)):
-            weight = (within * (men[i] + TINY)).astype(np.float32)
+        for since, i in enumerate(range(first, first + len(years))):
+            extra = by_cohort[len(years) - since :][:AGES]
+            weight = in_run * (men[i, age] + TINY).astype(np.float32)
             size = weight.sum(1, keepdims=True)
             weight /= size
             if i == first:
                 before = max(i - 1, 0)
-                start = 1 - weight @ (self.waiting[before] * (1 - self.chance[before]))
+                start = 1 - weight @ (self.waiting[before] * (1 - self.chance[before]))[age]
                 start = np.minimum(start, goal)
-            due = start + (goal - start) * np.minimum((i - first + 1) / spans, 1)
-            at_end = extra * (1 - self.chance[i])
-            forgone = men[i] @ (extra * self.clinic[i])
-            left = self.waiting[i] * (1 - self.chance[i])
-            done = np.empty_like(forgone)
-            for run, band in enumerate(bands):
-                uncircumcised = np.maximum(left[band] - at_end[run, band], 0)
-                share = weight[run, band] @ uncircumcised
-                served = np.clip((due[run] - 1 + share) / np.maximum(share, TINY), 0, 1)
-                at_end[run, band] += served * uncircumcised
-                done[run] = served * share * size[run]
-            extra += at_end
-            extra_men.append(((in_group * men[i] / 2) @ extra).swapaxes(0, 1))
-            operations.append(done - forgone)
-            extra[:, 0], extra[:, 1:] = 0, at_end[:, :-1]
-        return Effort(np.array(extra_men), np.array(operations))
+            due = start + (goal - start) * np.minimum((since + 1) / spans, 1)
+            start_and_end = extra.copy()
+            forgone = np.einsum("ard,ad->rd", extra, men[i, :, None] * self.clinic[i])
+            staying = 1 - self.chance[i]
+            extra *= staying[:, None]
+            uncircumcised = ((self.waiting[i] * staying)[age] - extra[age, run]).clip(0, 1)
+            share = weight @ uncircumcised
+            served = ((due - 1 + share) / np.maximum(share, TINY)).clip(0, 1)
+            extra[age, run] += served[run] * uncircumcised
+            start_and_end += extra
+            extra_men.append((in_group * men[i] / 2) @ start_and_end.reshape(AGES, -1))
+            operations.append(served * share * size - forgone)
+        shape = len(years), len(GROUP_STARTS), len(strategies), -1
+        return Effort(np.reshape(extra_men, shape), np.array(operations))
+
+
+@cache
+def _in_group_and_run(years: int) -> Draws:
+    """Ones by [year since the operation, age group then × age group at it, age at it]."""
+    ages, since = np.arange(FIRST_AGE, N_AGES), np.arange(years)[:, None, None, None]
+    in_group = (ages + since) // WIDTH == GROUP_STARTS[:, None, None] // WIDTH
+    in_run = ages // WIDTH == GROUP_STARTS[:GROUPS, None] // WIDTH
+    return (in_group & in_run).reshape(years, -1, len(ages)).astype(np.float32)
 
 
 def _older(by_age: Draws) -> Draws:
