@@ -23,9 +23,9 @@ class Failed(Exception):
     """A command ended with an error, so its cost means nothing."""
 
 
-def measure(*command: str | Path) -> Cost:
+def measure(*command: str | Path, **variables: str) -> Cost:
     """Run without JAX's compile cache. Memory is the largest sampled sum of resident sizes."""
-    environment = os.environ | {"JAX_ENABLE_COMPILATION_CACHE": "false"}
+    environment = os.environ | variables | {"JAX_ENABLE_COMPILATION_CACHE": "false"}
     sizes, ended = [0], threading.Event()
     started, cpu_before = time.perf_counter(), _children_cpu()
     process = subprocess.Popen(

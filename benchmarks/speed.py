@@ -1,4 +1,4 @@
-"""Time and memory of whole commands on two cores, against their targets."""
+"""Time and memory of whole commands on two cores, alone or beside those of another commit."""
 
 import argparse
 import os
@@ -6,7 +6,6 @@ import platform
 import shutil
 import subprocess
 import sys
-import sysconfig
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,14 +17,14 @@ import pandas as pd
 import psutil
 import yaml
 from measure import Cost, Failed, measure
-from tables import print_table
+from tables import print_headings, print_row
 
 from vmmc_atlas.resources import packaged
 from vmmc_atlas.settings import load_settings
 from vmmc_atlas.simulate import Practice, Scenario, Survey, write_country
 
-HERE = Path(__file__).parent
-ATLAS = Path(sysconfig.get_path("scripts")) / "vmmc-atlas"
+HERE = Path(__file__).resolve().parent
+CHECKOUT = HERE.parent
 DEMO_DISTRICTS = 52
 
 
@@ -34,21 +33,35 @@ class Skipped(Exception):
 
 
 class Bench:
-    """Sets up projects in a scratch folder, and measures each row at most once."""
+    """Installs one version of the source in a scratch folder, and measures each row once."""
 
-    def __init__(self, scratch: Path, renderer: str) -> None:
-        self.scratch, self.renderer = scratch, renderer
+    def __init__(self, name: str, source: Path, scratch: Path, renderer: str) -> None:
+        self.name, self.scratch, self.renderer = name, scratch, renderer
         self.costs: dict[str, Cost] = {}
+        install = [sys.executable, "-m", "uv", "pip", "install", "--quiet", "--no-cache"]
+        install += ["--no-deps", "--no-build-isolation", "--compile-bytecode"]
+        install += ["--python", sys.executable, "--target", scratch / "installed", source]
+        subprocess.run(install, check=True)
 
-    def cost(self, name: str) -> Cost:
-        if name not in self.costs:
-            print(f"Running {name}", file=sys.stderr)
-            self.costs[name] = ROWS[name].run(self, self.scratch / name)
-            print(f"{name}: {self.costs[name]}", file=sys.stderr)
-        return self.costs[name]
+    def cost(self, row: str) -> Cost:
+        if row not in self.costs:
+            self.costs[row] = ROWS[row].run(self, self.scratch / row)
+        return self.costs[row]
+
+    def atlas(self, *arguments: str | Path) -> Cost:
+        """The command of this version, with the libraries of the present environment."""
+        command = [sys.executable, "-P", "-m", "vmmc_atlas", *arguments]
+        return measure(*command, PYTHONPATH=str(self.scratch / "installed"))
 
     def build(self, folder: Path) -> Cost:
-        return measure(ATLAS, "build", folder, "--renderer", self.renderer)
+        return self.atlas("build", folder, "--renderer", self.renderer)
+
+
+def unpack(commit: str, folder: Path) -> Path:
+    archive = folder.with_suffix(".zip")
+    subprocess.run(["git", "archive", "--output", archive, commit], cwd=CHECKOUT, check=True)
+    shutil.unpack_archive(archive, folder)
+    return folder
 
 
 def configure(folder: Path, preset: str | None, notice: str | None = None) -> Path:
@@ -60,9 +73,8 @@ def configure(folder: Path, preset: str | None, notice: str | None = None) -> Pa
     return folder
 
 
-def demo(folder: Path, preset: str | None = None) -> Path:
-    if not folder.exists():
-        measure(ATLAS, "init", folder)
+def demo(bench: Bench, folder: Path, preset: str | None = None) -> Path:
+    bench.atlas("init", folder)
     return configure(folder, preset)
 
 
@@ -93,11 +105,11 @@ def like_the_demo(scale: int) -> Scenario:
 
 
 def fit_demo(bench: Bench, folder: Path, preset: str | None = None) -> Cost:
-    return measure(ATLAS, "fit", demo(folder, preset))
+    return bench.atlas("fit", demo(bench, folder, preset))
 
 
 def build_demo(bench: Bench, folder: Path) -> Cost:
-    return bench.build(demo(folder))
+    return bench.build(demo(bench, folder))
 
 
 def fit_malawi(bench: Bench, folder: Path, preset: str | None = None) -> Cost:
@@ -105,30 +117,44 @@ def fit_malawi(bench: Bench, folder: Path, preset: str | None = None) -> Cost:
     (folder / "data").mkdir(parents=True)
     for path in (source / "atlas.yml", *(source / "data").iterdir()):
         shutil.copyfile(path, folder / path.relative_to(source))
-    return measure(ATLAS, "fit", configure(folder, preset))
+    return bench.atlas("fit", configure(folder, preset))
 
 
 def refit(bench: Bench, folder: Path) -> Cost:
-    path = demo(folder) / "data" / "programme.csv"
+    path = demo(bench, folder) / "data" / "programme.csv"
     counts = pd.read_csv(path)
     counts[counts["year"] < counts["year"].max()].to_csv(path, index=False)
-    measure(ATLAS, "fit", folder)
+    bench.atlas("fit", folder)
     counts.to_csv(path, index=False)
-    return measure(ATLAS, "fit", folder)
+    return bench.atlas("fit", folder)
 
 
-def rebuild(bench: Bench, folder: Path, notice: str | None = None) -> Cost:
+def rebuild(bench: Bench, _: Path, change: Callable[[Path], None] | None = None) -> Cost:
     bench.cost("demo-build")
     built = bench.scratch / "demo-build"
-    return bench.build(configure(built, None, notice) if notice else built)
+    if change:
+        change(built)
+    return bench.build(built)
 
 
-def rebuild_from_template(bench: Bench, folder: Path) -> Cost:
-    bench.cost("demo-build")
-    shutil.copytree(bench.scratch / "demo-build", folder)
-    (folder / "templates").mkdir(exist_ok=True)
-    edited = (packaged("templates") / "area.qmd").read_text("utf-8") + "\nOne more sentence.\n"
-    (folder / "templates" / "area.qmd").write_text(edited, "utf-8")
+def change_notice(folder: Path) -> None:
+    configure(folder, None, "Demonstration, with simulated respondents.")
+
+
+def add_note(folder: Path) -> None:
+    (folder / "notes").mkdir()
+    (folder / "notes/ZAF.md").write_text("Coverage is {coverage} in {year}.\n", "utf-8")
+
+
+def edit_template(folder: Path) -> None:
+    shipped = folder.parent / "installed/vmmc_atlas/packaged/templates/area.qmd"
+    (folder / "templates").mkdir()
+    edited = shipped.read_text("utf-8") + "\nOne more sentence.\n"
+    (folder / "templates/area.qmd").write_text(edited, "utf-8")
+
+
+def build_real(bench: Bench, folder: Path) -> Cost:
+    bench.atlas("init", folder, "--example", "south-africa")
     return bench.build(folder)
 
 
@@ -144,24 +170,24 @@ def fit_ghana(bench: Bench, folder: Path, national: bool = False) -> Cost:
         path = folder / "data" / "programme.csv"
         counts = pd.read_csv(path).assign(area_id=country)
         counts.groupby(["area_id", "year", "age_group"]).sum().to_csv(path)
-    return measure(ATLAS, "fit", folder)
+    return bench.atlas("fit", folder)
 
 
 def fit_real(bench: Bench, folder: Path, **options: object) -> Cost:
-    measure(ATLAS, "init", folder, "--example", "south-africa")
+    bench.atlas("init", folder, "--example", "south-africa")
     settings = yaml.safe_load((folder / "atlas.yml").read_text("utf-8"))
     settings["model"] |= options
     (folder / "atlas.yml").write_text(yaml.safe_dump(settings, sort_keys=False), "utf-8")
-    return measure(ATLAS, "fit", folder)
+    return bench.atlas("fit", folder)
 
 
 def fit_large(bench: Bench, folder: Path, preset: str | None = None) -> Cost:
     write_country(folder, like_the_demo(10), 0)
-    return measure(ATLAS, "fit", configure(folder, preset))
+    return bench.atlas("fit", configure(folder, preset))
 
 
 def plain_design(bench: Bench, folder: Path) -> Cost:
-    return measure(sys.executable, HERE / "plain_design.py", demo(folder, "paper"))
+    return measure(sys.executable, HERE / "plain_design.py", demo(bench, folder, "paper"))
 
 
 def threemc(bench: Bench, folder: Path) -> Cost:
@@ -174,66 +200,78 @@ def threemc(bench: Bench, folder: Path) -> Cost:
 
 
 class Row(NamedTuple):
-    """With `relative_to`, the time allowed is `limit` times that row's; else it is in seconds."""
-
     job: str
     run: Callable[[Bench, Path], Cost]
-    limit: float | None = None
-    gigabytes: float | None = None
-    relative_to: str | None = None
 
 
 PLAIN = {"second_circumcisions": False, "survey_errors": False, "population_uncertainty": 0}
 ROWS = {
-    "real-fit": Row("The real atlas, `fit`", fit_real, 60, 2),
+    "real-fit": Row("The real atlas, `fit`", fit_real),
     "real-plain": Row(
-        "The same without errors and second circumcisions", partial(fit_real, **PLAIN)
+        "The real atlas, `fit`, without errors and second circumcisions", partial(fit_real, **PLAIN)
     ),
+    "real-build": Row("The real atlas, cold `build`, three languages with briefs", build_real),
     "ghana-fit": Row("Ghana `fit`, simulated data, district counts", fit_ghana),
-    "ghana-national": Row("The same with national counts", partial(fit_ghana, national=True)),
-    "demo-paper": Row("Demo `fit`, `paper`", partial(fit_demo, preset="paper"), 30, 2),
-    "demo-fit": Row("Demo `fit`, default model", fit_demo),
-    "demo-build": Row("Demo `build`, default model", build_demo, 75, 2),
-    "malawi-paper": Row("Malawi `fit`, `paper`", partial(fit_malawi, preset="paper"), 15, 1.5),
-    "malawi": Row("Malawi `fit`, default model", fit_malawi, 15, 1.5),
-    "refit": Row("Demo refit after a new year of counts", refit, 0.5, None, "demo-fit"),
-    "text": Row(
-        "`build` after a change of text on every page",
-        partial(rebuild, notice="Demonstration, with simulated respondents."),
-        15,
+    "ghana-national": Row(
+        "Ghana `fit`, simulated data, national counts", partial(fit_ghana, national=True)
     ),
-    "template": Row("`build` after an edit to the areas' template", rebuild_from_template),
-    "unchanged": Row("`build` with nothing changed", rebuild, 2),
-    "help": Row("`--help`", lambda bench, folder: measure(ATLAS, "--help"), 0.5),
-    "ghana": Row("Ghana `build`, simulated data, default model", build_ghana, 360, 4),
-    "520": Row("520 simulated districts `fit`, default model", fit_large, 15, 6, "demo-fit"),
-    "520-paper": Row(
-        "520 simulated districts `fit`, `paper`",
-        partial(fit_large, preset="paper"),
-        15,
-        6,
-        "demo-paper",
+    "demo-paper": Row("Demo `fit`, `paper`", partial(fit_demo, preset="paper")),
+    "demo-fit": Row("Demo `fit`", fit_demo),
+    "demo-build": Row("Demo `build`", build_demo),
+    "malawi-paper": Row("Malawi `fit`, `paper`", partial(fit_malawi, preset="paper")),
+    "malawi": Row("Malawi `fit`", fit_malawi),
+    "refit": Row("Demo refit after a new year of counts", refit),
+    "notice": Row("Demo `build` after a new notice", partial(rebuild, change=change_notice)),
+    "note": Row("Demo `build` after a new note", partial(rebuild, change=add_note)),
+    "template": Row(
+        "Demo `build` after an edit to a template", partial(rebuild, change=edit_template)
     ),
+    "unchanged": Row("Demo `build` with nothing changed", rebuild),
+    "help": Row("`--help`", lambda bench, folder: bench.atlas("--help")),
+    "ghana": Row("Ghana `build`, simulated data", build_ghana),
+    "520": Row("520 simulated districts `fit`", fit_large),
+    "520-paper": Row("520 simulated districts `fit`, `paper`", partial(fit_large, preset="paper")),
     "plain": Row("Baseline: the plain design on the demo, `paper`", plain_design),
     "threemc": Row("Baseline: threemc on Malawi", threemc),
 }
+# The rows of --beside, each with the row of the other commit that it is compared with.
+COMPARED = {
+    "demo-fit": "demo-fit",
+    "demo-build": "demo-build",
+    "notice": "demo-fit",
+    "note": "demo-fit",
+    "template": "demo-fit",
+    "real-build": "demo-build",
+    "ghana": "ghana",
+}
+COSTS = ["Time", "CPU", "Memory"]
 
 
-def report(bench: Bench, row: Row, cost: Cost) -> dict[str, str]:
-    cells = {
-        "Time": f"{cost.seconds:.2f} s" if cost.seconds < 10 else f"{cost.seconds:.1f} s",
-        "CPU": f"{cost.cpu_seconds:.1f} s",
-        "Memory": f"{cost.gigabytes:.2f} GB",
-    }
-    if row.limit is None:
-        return cells
-    seconds, target = row.limit, f"{row.limit:g} s"
-    if row.relative_to:
-        seconds *= bench.cost(row.relative_to).seconds
-        target = f"{row.limit:g} × the demo's = {seconds:.1f} s"
-    met = cost.seconds <= seconds and cost.gigabytes <= (row.gigabytes or float("inf"))
-    target += f", {row.gigabytes:g} GB" if row.gigabytes else ""
-    return cells | {"Target": target, "Met": "yes" if met else "no"}
+def shown(cost: Cost) -> list[str]:
+    seconds = f"{cost.seconds:.2f} s" if cost.seconds < 10 else f"{cost.seconds:.1f} s"
+    return [seconds, f"{cost.cpu_seconds:.1f} s", f"{cost.gigabytes:.2f} GB"]
+
+
+def print_rows(names: list[str], ours: Bench, other: Bench | None) -> bool:
+    """Print each row as soon as it is measured. Says whether every command succeeded."""
+    beside = [f"Job of {other.name}", *COSTS, "Ratio of times"] if other else []
+    print_headings(["Job", *COSTS, *beside])
+    succeeded = True
+    for name in names:
+        cells = [ROWS[name].job]
+        try:
+            cells += shown(ours.cost(name))
+            if other:
+                theirs = COMPARED.get(name, name)
+                ratio = ours.cost(name).seconds / other.cost(theirs).seconds
+                cells += [ROWS[theirs].job, *shown(other.cost(theirs)), f"{ratio:.2f}"]
+        except Skipped as reason:
+            cells.append(f"not run: {reason}")
+        except Failed as reason:
+            cells.append(f"failed, {reason}")
+            succeeded = False
+        print_row(cells)
+    return succeeded
 
 
 def keep_to_two_cores() -> str:
@@ -249,24 +287,21 @@ def keep_to_two_cores() -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=list(ROWS), default=list(ROWS))
+    parser.add_argument("--beside", metavar="COMMIT", help="compare this checkout with a commit")
+    parser.add_argument("--only", nargs="+", choices=list(ROWS))
     parser.add_argument("--skip", nargs="+", choices=list(ROWS), default=[])
     parser.add_argument("--renderer", choices=["bundled", "quarto"], default="bundled")
     args = parser.parse_args()
-    machine, table, failed = keep_to_two_cores(), [], False
-    with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(Path(scratch), args.renderer)
-        for name in [name for name in args.only if name not in args.skip]:
-            row = ROWS[name]
-            try:
-                cells = report(bench, row, bench.cost(name))
-            except Skipped as reason:
-                cells = {"Time": f"not run: {reason}"}
-            except Failed as reason:
-                cells, failed = {"Time": f"failed, {reason}"}, True
-            table.append({"Job": row.job} | cells)
-    print_table(f"{machine}; {args.renderer} renderer; no compile cache; one run each:", table)
-    sys.exit(failed)
+    asked = args.only or (COMPARED if args.beside else ROWS)
+    print(f"{keep_to_two_cores()}; {args.renderer} renderer; no compile cache; one run each:\n")
+    with tempfile.TemporaryDirectory() as temporary:
+        scratch, other = Path(temporary), None
+        ours = Bench("this checkout", CHECKOUT, scratch / "ours", args.renderer)
+        if args.beside:
+            source = unpack(args.beside, scratch / "source")
+            other = Bench(args.beside, source, scratch / "other", args.renderer)
+        succeeded = print_rows([name for name in asked if name not in args.skip], ours, other)
+    sys.exit(0 if succeeded else 1)
 
 
 if __name__ == "__main__":

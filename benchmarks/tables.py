@@ -8,9 +8,19 @@ def print_table(title: str, rows: Sequence[Mapping[str, object]]) -> None:
     if not rows:
         return
     headings = list(dict.fromkeys(heading for row in rows for heading in row))
-    lines = [headings, ["---"] * len(headings)]
-    lines += [[_cell(row.get(heading, "")) for heading in headings] for row in rows]
-    print(f"\n{title}\n", *(f"| {' | '.join(line)} |" for line in lines), sep="\n", flush=True)
+    print(f"\n{title}\n")
+    print_headings(headings)
+    for row in rows:
+        print_row([row.get(heading, "") for heading in headings])
+
+
+def print_headings(headings: Sequence[str]) -> None:
+    print_row(headings)
+    print_row(["---"] * len(headings))
+
+
+def print_row(cells: Sequence[object]) -> None:
+    print(f"| {' | '.join(map(_cell, cells))} |", flush=True)
 
 
 def _cell(value: object) -> str:
