@@ -135,7 +135,7 @@ def _totals(
     column = weight.astype(np.float32)[:, None]
     performed = np.array(done[:n_parts])
     # A man with both counts as medical. Rounding can take what remains of the others below zero.
-    covered = [left.medical + left.both, np.maximum(left.traditional, 0), left.medical_initiation]
+    covered = [left.medical + left.both, left.traditional.clip(0, np.inf), left.medical_initiation]
     coverage = np.array(covered[:n_parts])
     means = [weight * draws.mean(axis=-1, dtype=float) for draws in (performed, coverage)]
     performed *= column

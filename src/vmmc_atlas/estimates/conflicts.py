@@ -45,15 +45,12 @@ class Conflicts:
         self._rows: list[dict] = []
 
     def add(self, area_id: str, yearly: Yearly) -> None:
-        for row in (*self._of_surveys(area_id, yearly), *self._of_counts(area_id, yearly)):
-            lower, upper = np.quantile(draws := row.pop("draws"), [0.025, 0.975])
-            self._rows.append(
-                row | {"area_id": area_id, "estimate": draws.mean(), "lower": lower, "upper": upper}
-            )
+        rows = *self._of_surveys(area_id, yearly), *self._of_counts(area_id, yearly)
+        self._rows += [row | {"area_id": area_id} for row in rows]
 
     def table(self) -> pd.DataFrame:
         """Larger areas first, and then the surer conflicts."""
-        rows = pd.DataFrame(self._rows, columns=[*COLUMNS, "z", "matters"])
+        rows = pd.DataFrame(self._rows, columns=[*COLUMNS, "draws", "z", "matters"])
         rows["level"] = rows["area_id"].map(self._areas.table["area_level"])
         compared = rows.groupby(["source", "level"])["z"].transform("size").to_numpy(float)
         beyond_chance = rows["z"] > -ndtri(FALSE_ALARM / 2 / compared)
@@ -61,6 +58,9 @@ class Conflicts:
         found = found.sort_values(["level", "z"], ascending=[True, False])
         # An error of type shows in both types. One row says it.
         found = found.drop_duplicates(["area_id", "source", "survey_id"])
+        found["estimate"] = [draws.mean() for draws in found["draws"]]
+        for name, level in {"lower": 0.025, "upper": 0.975}.items():
+            found[name] = [np.quantile(draws, level) for draws in found["draws"]]
         return found[list(COLUMNS)].astype(COLUMNS).reset_index(drop=True)
 
     def _of_surveys(self, area_id: str, yearly: Yearly) -> Iterator[dict]:

@@ -109,21 +109,22 @@ class PredictiveCheck:
         errors = self._errors_of(survey.key[0], area_id)
         weights = _IN_GROUP[:, men.age] * men.weight
         n_draws = coverage.shape[-1]
-        drawn, expected = np.zeros((2, 3, len(CHECKED_GROUPS), n_draws))
+        # Men of the same exact age have the same chances.
+        _, first, alike = np.unique(
+            [men.age, men.exposure], axis=1, return_index=True, return_inverse=True
+        )
+        age, unlived = men.age[first], 1 - men.exposure[first, None].astype(np.float32)
+        total, medical = coverage[:, age] - unlived * incidence[:, age]
+        total, medical = as_surveyed(total, medical, errors)
+        # Type goes unrecorded at random, as often as it did in the real survey.
+        limits = np.array([medical * survey.typed_share, total * survey.typed_share, total])
+        pooled = np.array([np.bincount(alike, row) for row in weights], np.float32)
+        drawn, expected = np.zeros((3, len(CHECKED_GROUPS), n_draws)), pooled @ limits
         for start in range(0, len(men.age), _MEN_AT_ONCE):
             some = slice(start, start + _MEN_AT_ONCE)
-            age, unlived = men.age[some], 1 - men.exposure[some, None].astype(np.float32)
-            total, medical = coverage[:, age] - unlived * incidence[:, age]
-            total, medical = as_surveyed(total, medical, errors)
-            chance = self._random.random((len(age), n_draws), dtype=np.float32)
-            # Type goes unrecorded at random, as often as it did in the real survey.
-            for i, limit in enumerate(
-                (medical * survey.typed_share, total * survey.typed_share, total)
-            ):
-                drawn[i] += weights[:, some].astype(np.float32) @ (chance < limit).astype(
-                    np.float32
-                )
-                expected[i] += weights[:, some].astype(np.float32) @ limit
+            chance = self._random.random((len(alike[some]), n_draws), dtype=np.float32)
+            for sums, limit in zip(drawn, limits, strict=True):
+                sums += weights[:, some].astype(np.float32) @ (chance < limit[alike[some]])
         # Men of one village are alike, which multiplies the variance by the design effect.
         clustered = drawn + (np.sqrt(self._errors.design_effect) - 1) * (drawn - expected)
         medical, typed, circumcised = np.maximum(clustered, 0)

@@ -11,6 +11,9 @@ from vmmc_atlas.estimates.summaries import Coverage, summarise_year
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.threads import workers
 
+# With a buffer that holds several rows of draws, NumPy copies whatever is broadcast along them.
+_SMALL_BUFFER = 512
+
 
 def summarise_areas(
     areas: Iterable[tuple[str, Yearly]], years: range, baseline_year: int, types: tuple[str, ...]
@@ -25,7 +28,9 @@ def summarise_areas(
         area_id, jobs = waiting.popleft()
         return area_id, np.stack([job.result() for job in jobs], axis=1)
 
-    with ThreadPoolExecutor(workers()) as pool:
+    with ThreadPoolExecutor(
+        workers(), initializer=np.setbufsize, initargs=(_SMALL_BUFFER,)
+    ) as pool:
         for area_id, yearly in areas:
             baseline = Coverage.of(yearly[baseline_year])
             jobs = [pool.submit(summarise_year, yearly[year], baseline, types) for year in years]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vmmc_atlas.estimates.ages import AGE_GROUPS, GROUPS, membership
+from vmmc_atlas.estimates.ages import AGE_GROUPS, BROAD_GROUPS, FIVE_YEAR_GROUPS, membership
 from vmmc_atlas.estimates.cohorts import PARTS, Draws, Totals, of_type
 from vmmc_atlas.model.arrays import N_AGES, Floats, Ints
 
@@ -23,8 +23,9 @@ STATISTICS = ("mean", "median", "sd", "lower", "upper")
 
 _AGES = np.arange(N_AGES, dtype=np.float32)
 _IN_ANY = membership(AGE_GROUPS)
-_IN_GROUP = membership(GROUPS).astype(np.float32)
-_AGE_IN_GROUP = _IN_GROUP * _AGES
+_BANDS = len(FIVE_YEAR_GROUPS), N_AGES // len(FIVE_YEAR_GROUPS)
+_BAND_IN_GROUP = membership(BROAD_GROUPS)[:, :: _BANDS[1]].astype(np.float32)
+_LEVELS = (0.5, 0.025, 0.975)
 _EXACT = np.array([1.0, 1.0, 0.0, 1.0, 1.0])[:, None]  # the statistics of a known value of 1
 _REVERSED = [0, 1, 2, 4, 3]
 _TINY = np.finfo(np.float32).tiny
@@ -48,15 +49,26 @@ def quantiles(ordered: np.ndarray, *levels: float) -> Floats:
 
 def summarise(draws: np.ndarray, *, signed: bool = True) -> Floats:
     """[row, draw] to [statistic, row]. Overwrites `draws`, to stay within the processor's cache."""
-    n = draws.shape[1]
+    return _statistics(_reduced(draws, signed=signed), draws.shape[1])
+
+
+def _reduced(draws: np.ndarray, *, signed: bool = False) -> np.ndarray:
+    """The draws on either side of each of `_LEVELS`, then two sums about the first: Σd and Σd²."""
     # Floats that are not negative are in the order of their bits, and integers sort faster.
     (draws if signed else draws.view(f"i{draws.itemsize}")).sort(axis=1)
-    median, lower, upper = quantiles(draws, 0.5, 0.025, 0.975)
-    centre = median.astype(np.float32)
-    draws -= centre[:, None]  # or a small spread would be lost to rounding
-    offset = (draws @ np.ones(n, np.float32)).astype(float) / n
-    variance = np.maximum(np.vecdot(draws, draws) - n * offset**2, 0) / (n - 1)
-    return np.array([centre + offset, median, np.sqrt(variance), lower, upper])
+    n = draws.shape[1]
+    ranked = draws.T[_places(n, _LEVELS)[0].ravel()]
+    draws -= ranked[0, :, None]  # or a small spread would be lost to rounding
+    return np.array([*ranked, draws @ np.ones(n, np.float32), np.vecdot(draws, draws)])
+
+
+def _statistics(reduced: np.ndarray, n_draws: int) -> Floats:
+    """From `_reduced` to [statistic, row]."""
+    (low, high), (total, squares) = reduced[:-2].reshape(2, len(_LEVELS), -1), reduced[-2:]
+    median, lower, upper = low + _places(n_draws, _LEVELS)[1] * (high - low.astype(float))
+    offset = total.astype(float) / n_draws
+    variance = np.maximum(squares - n_draws * offset**2, 0) / (n_draws - 1)
+    return np.array([low[0] + offset, median, np.sqrt(variance), lower, upper])
 
 
 class Coverage(NamedTuple):
@@ -80,31 +92,45 @@ def summarise_year(totals: Totals, baseline: Coverage, types: tuple[str, ...]) -
     """
     coverage = Coverage.of(totals)
     performed = _with_groups(totals.performed)
-    at_risk = np.maximum(_with_groups(totals.at_risk), _TINY)
+    at_risk = _with_groups(totals.at_risk).clip(_TINY, np.inf)
     men = _IN_ANY @ totals.men
     real = men / (_IN_ANY @ totals.weight)
     factor = totals.population_factor
+    is_certain, n_draws = (factor == 1).all(), len(factor)
 
     def of_men(draws: Draws, shares: Floats) -> Floats:
         """Numbers of men, given draws and summaries of their share. The mean stays as stated."""
-        if (factor == 1).all():
+        if is_certain:
             return shares * men
-        return np.vstack([shares[:1], summarise(draws * factor)[1:]]) * men
+        found = summarise(draws * factor, signed=False)
+        found[0] = shares[0]
+        return found * men
 
     def of_one_type(type: str) -> dict[str, Floats]:
         covered, operations = of_type(coverage.draws, type), of_type(performed, type)
-        found = {
-            "coverage_change": summarise(covered - of_type(baseline.draws, type)),
-            "probability": np.minimum(summarise(operations / at_risk, signed=False), 1),
-            "mean_age": _mean_age(operations),
-            "coverage": np.minimum(summarise(covered.copy(), signed=False), 1),
-            "performed": summarise(operations * factor, signed=False) * real,
+        reduced = [
+            _reduced(covered - of_type(baseline.draws, type), signed=True),
+            _reduced(covered.copy()),
+            _reduced(operations / at_risk),
+            _reduced(operations * factor),
+            _reduced(_mean_ages(operations)),
+        ]
+        change, share, probability, number, mean_age = np.hsplit(
+            _statistics(np.hstack(reduced), n_draws), len(AGE_GROUPS) * np.arange(1, len(reduced))
+        )
+        share[0] = of_type(coverage.mean, type)
+        change[0] = share[0] - of_type(baseline.mean, type)
+        number[0] = _IN_ANY @ of_type(totals.mean_performed, type)
+        share = np.minimum(share, 1)
+        own_age = _EXACT * np.where(operations[:N_AGES, 0] > 0, _AGES, np.nan)
+        return {
+            "coverage": share,
+            "coverage_change": change,
+            "circumcised": of_men(covered, share),
+            "performed": number * real,
+            "probability": np.minimum(probability, 1),
+            "mean_age": np.hstack([own_age, mean_age]),
         }
-        mean = of_type(coverage.mean, type)
-        found["coverage"][0] = np.minimum(mean, 1)
-        found["coverage_change"][0] = mean - of_type(baseline.mean, type)
-        found["performed"][0] = _IN_ANY @ of_type(totals.mean_performed, type) * real
-        return found | {"circumcised": of_men(covered, found["coverage"])}
 
     # Without MMC-T, the six types are three distinct sums and a zero.
     n_parts = max(len(coverage.mean), len(baseline.mean))
@@ -115,7 +141,7 @@ def summarise_year(totals: Totals, baseline: Coverage, types: tuple[str, ...]) -
     shared = {
         "population": _EXACT * men,
         "uncircumcised": of_men(
-            np.maximum(1 - of_type(coverage.draws, "MC"), 0),
+            (1 - of_type(coverage.draws, "MC")).clip(0, 1),
             np.abs(_EXACT - done[sums["MC"]]["coverage"][_REVERSED]),
         ),
     }
@@ -127,12 +153,18 @@ def _with_groups(by_age: Draws) -> Draws:
     """[..., age, draw] to [..., age group, draw]: the single ages, then their sums."""
     result = np.empty((*by_age.shape[:-2], len(AGE_GROUPS), by_age.shape[-1]), np.float32)
     result[..., :N_AGES, :] = by_age
-    np.matmul(_IN_GROUP, by_age, out=result[..., N_AGES:, :])
+    result[..., N_AGES:, :] = _in_groups(by_age, np.ones_like(_AGES))
     return result
 
 
-def _mean_age(performed: Draws) -> Floats:
+def _in_groups(by_age: Draws, weights: Draws) -> Draws:
+    """Weighted sums by [..., group, draw]. Each broad group is a sum of five-year ones."""
+    by_band = by_age.reshape(*by_age.shape[:-2], *_BANDS, -1)
+    bands = (weights.reshape(_BANDS)[:, None] @ by_band)[..., 0, :]
+    return np.concatenate([bands, _BAND_IN_GROUP @ bands], axis=-2)
+
+
+def _mean_ages(performed: Draws) -> Draws:
+    """By [group, draw], from operations by [single age or group, draw]."""
     with np.errstate(invalid="ignore"):
-        grouped = summarise(_AGE_IN_GROUP @ performed[:N_AGES] / performed[N_AGES:], signed=False)
-    single = _EXACT * np.where(performed[:N_AGES, 0] > 0, _AGES, np.nan)
-    return np.hstack([single, grouped])
+        return _in_groups(performed[:N_AGES], _AGES) / performed[N_AGES:]
