@@ -1,5 +1,6 @@
 """Each survey's own coverage, from its records or its published tables, for `check` to show."""
 
+import numpy as np
 import pandas as pd
 
 from vmmc_atlas.inputs.types import Areas, Population
@@ -20,19 +21,17 @@ def published_coverage(
 ) -> dict[str, float]:
     """By type, over the men whom one survey's rows cover. Where rows overlap, the widest holds."""
     men = population.in_year(int(rows["year"].iloc[0]))
+    members = {area: np.array(areas.members(area)) for area in rows["area_id"].unique()}
+    younger = {area: np.r_[0, men[own].sum(0).cumsum()] for area, own in members.items()}
     found = {}
     for kind, same in rows.groupby("type"):
-        cells = [
-            (areas.members(area), slice(low, high + 1), estimate)
-            for area, low, high, estimate in zip(
-                *(same[c] for c in ("area_id", "age_low", "age_high", "estimate")), strict=True
-            )
-        ]
-        share, covered = men * 0, men * 0
-        for members, ages, estimate in sorted(cells, key=lambda c: men[c[0], c[1]].sum()):
-            share[members, ages], covered[members, ages] = estimate, men[members, ages]
-        if covered.sum():
-            found[str(kind)] = float((share * covered).sum() / covered.sum())
+        cells = same[["area_id", "age_low", "age_high", "estimate"]].to_numpy(object).tolist()
+        sizes = [younger[area][high + 1] - younger[area][low] for area, low, high, _ in cells]
+        share = np.full(men.shape, np.nan)
+        for area, low, high, estimate in (cells[i] for i in np.argsort(sizes, kind="stable")):
+            share[members[area], low : high + 1] = estimate
+        if covered := men[~np.isnan(share)].sum():
+            found[str(kind)] = float(np.nansum(share * men) / covered)
     if "total" not in found and len(found) == 2:
         found["total"] = sum(found.values())
     return found

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from vmmc_atlas.inputs.tables.sizes import CELL, sized_cells
+from vmmc_atlas.inputs.tables.sizes import CELL, sized_cells, typed_cells
 from vmmc_atlas.inputs.types import Areas, Inputs, Population
 
 LEAST_NEW = 0.2  # of a cell's men. With fewer, the finer cells are taken to hold them all.
@@ -22,7 +22,7 @@ def men_in_tables(inputs: Inputs) -> dict[str, int]:
 
 def repeated_rows(rows: pd.DataFrame, areas: Areas, population: Population) -> np.ndarray:
     """Which published rows add nothing to the finer ones."""
-    cells = shared_out(sized_cells(rows, areas, population), areas, population)
+    cells = shared_out(typed_cells(rows, areas), areas, population)
     own = rows[CELL].merge(cells, how="left", on=CELL)
     return (own["status_share"] + own["type_share"] == 0).to_numpy()
 
@@ -56,9 +56,10 @@ def _claims(
     men = population.in_year(survey["year"].iloc[0]) + np.finfo(float).eps
     narrowest = np.full(men.shape, np.inf)  # of the bands that each area and age is known in
     shares, margins = [], []
-    for area_id, low, high in survey[["area_id", "age_low", "age_high"]].itertuples(index=False):
+    for area_id, low, high in survey[["area_id", "age_low", "age_high"]].to_numpy(object).tolist():
         within = areas.members(area_id), slice(low, high + 1)
-        weights, known = men[within] / men[within].sum(), narrowest[within]
+        weights, known = men[within], narrowest[within]
+        weights /= weights.sum()
         new, finer = weights[np.isinf(known)].sum(), weights[known > high - low].sum()
         # A band that only straddles earlier ones, such as 15-54 after 15-49, splits nothing.
         is_margin = finer - new >= 1 - LEAST_NEW

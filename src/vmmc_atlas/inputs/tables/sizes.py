@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import logit
 
 from vmmc_atlas.inputs.types import Areas, Population
 
@@ -14,16 +13,21 @@ UNKNOWN_SIZE = 10.0  # of a cell in a table that says nothing of its precision
 MEDIAN_POLISHES = 4
 
 
-def sized_cells(rows: pd.DataFrame, areas: Areas, population: Population) -> pd.DataFrame:
-    """`CELL`, the area's `level`, each of `TYPES` as far as the rows tell, and `size`."""
+def typed_cells(rows: pd.DataFrame, areas: Areas) -> pd.DataFrame:
+    """`CELL`, each of `TYPES` as far as the rows tell, and the area's `level`."""
     keys = [rows[key] for key in CELL]
     cells = pd.DataFrame(
         {name: rows["estimate"].where(rows["type"] == name).groupby(keys).mean() for name in TYPES}
     )
-    cells["implied"] = _implied_size(rows).groupby(keys).median()
-    cells["counted"] = rows["sample_size"].groupby(keys).max() / ASSUMED_DESIGN_EFFECT
     cells = _with_all_types(cells).reset_index()
-    cells["level"] = areas.table["area_level"][cells["area_id"]].to_numpy()
+    return cells.assign(level=areas.table["area_level"][cells["area_id"]].to_numpy())
+
+
+def sized_cells(rows: pd.DataFrame, areas: Areas, population: Population) -> pd.DataFrame:
+    """`typed_cells`, with the effective `size` of each."""
+    cells, keys = typed_cells(rows, areas), [rows[key] for key in CELL]
+    cells["implied"] = _implied_size(rows).groupby(keys).median().to_numpy()
+    cells["counted"] = rows["sample_size"].groupby(keys).max().to_numpy() / ASSUMED_DESIGN_EFFECT
     cells["size"] = np.nan
     for _, table in cells.groupby(["survey_id", "year", "level"]):
         cells.loc[table.index, "size"] = _smoothed(table)
@@ -43,7 +47,12 @@ def _with_all_types(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def _implied_size(rows: pd.DataFrame) -> pd.Series:
-    """The size of a simple random sample that would be as precise. A share of 0 or 1 gives none."""
+    """p(1 − p) / SE²: the size of a simple random sample that would be as precise.
+
+    A share of 0 or 1 gives none.
+    """
+    from scipy.special import logit  # slow to import, and only a fit needs sizes
+
     p, lower, upper = rows["estimate"], rows["lower"], rows["upper"]
     variance = p * (1 - p)
     in_logits = (logit(upper) - logit(lower)) * variance

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import least_squares
 from scipy.special import expit
 
 from vmmc_atlas.model.arrays import Floats
@@ -81,6 +80,8 @@ def fit(
     falling: bool = False,
 ) -> EpidemicParameters:
     """Least squares on log λ₀, a and log seed; also on ε when the epidemic is `falling`."""
+    from scipy.optimize import least_squares  # slow to import, and few projects give a series
+
     observed_at = position(times, years)
     used = slice(observed_at.max() + 1)
     free = 4 if falling else 3
