@@ -12,6 +12,7 @@ from vmmc_atlas.inputs.types import Inputs
 from vmmc_atlas.planning.allocation import Frontier, frontier, frontier_levels
 from vmmc_atlas.planning.hiv import read_hiv
 from vmmc_atlas.planning.impact import Impact, older_models
+from vmmc_atlas.planning.individual.findings import IndividualImpact
 from vmmc_atlas.planning.targets import Targets, project_targets
 from vmmc_atlas.planning.today.budget import AgeAllocation, share_budget, usual_budget
 from vmmc_atlas.planning.today.estimate import estimate_today
@@ -25,7 +26,8 @@ WEIGHTS_BY_AGE = (0, 0.05, 0.2, 0.5, 1, 5, math.inf)
 class Plan:
     """Without HIV data there are only `targets`. `notes` say what was left out, and why.
 
-    `by_age` shares the usual budget at several equity weights, from the lowest.
+    `by_age` shares the usual budget at several equity weights, from the lowest. `individual` holds
+    stored results, which no build works out.
     """
 
     targets: Targets
@@ -33,6 +35,7 @@ class Plan:
     frontiers: tuple[Frontier, ...] = ()
     notes: tuple[str, ...] = ()
     by_age: tuple[AgeAllocation, ...] = ()
+    individual: tuple[IndividualImpact, ...] = ()
 
 
 def make_plan(inputs: Inputs, settings: Settings, results: Results) -> Plan:

@@ -1,7 +1,7 @@
 """From a project's files to its published site, for one folder or many."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Literal, get_args
@@ -91,14 +91,15 @@ def _render(workspace: Workspace, renderer: Renderer) -> Path:
     """The next version of site/."""
     inputs = workspace.inputs
     from vmmc_atlas.planning import Plan, make_plan
+    from vmmc_atlas.project.individual import current_results
     from vmmc_atlas.report.site import write_site
 
     folder, settings = workspace.folder, workspace.settings
-    results = open_results(folder)
+    results, individual = open_results(folder), current_results(workspace)
 
     def plan() -> Plan:
         workspace.progress("Working out targets and impact")
-        return make_plan(inputs, settings, results)
+        return replace(make_plan(inputs, settings, results), individual=individual)
 
     staged = workspace.site.stage()
     messages = write_site(

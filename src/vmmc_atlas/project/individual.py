@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import replace
+from functools import partial
 from importlib import import_module, metadata
 from pathlib import Path
 from typing import cast
@@ -14,7 +15,7 @@ from vmmc_atlas.planning.individual.country import Country, describe_country
 from vmmc_atlas.planning.individual.findings import IndividualImpact, investigate
 from vmmc_atlas.planning.individual.interface import Model, Study
 from vmmc_atlas.planning.nation import Unsuited
-from vmmc_atlas.planning.tables import write_tables
+from vmmc_atlas.planning.tables import as_csv, write_tables
 from vmmc_atlas.project.fingerprints import digest, hash_files, hash_tree
 from vmmc_atlas.project.fitting import open_results, update_results
 from vmmc_atlas.project.output import SCRATCH
@@ -64,7 +65,7 @@ def run_model(
     return _save(workspace, investigate(name, model, studies))
 
 
-def current_results(workspace: Workspace) -> list[IndividualImpact]:
+def current_results(workspace: Workspace) -> tuple[IndividualImpact, ...]:
     """The stored results that follow from today's fit, inputs and settings, without running any."""
     current = []
     for name in MODELS:
@@ -77,7 +78,7 @@ def current_results(workspace: Workspace) -> list[IndividualImpact]:
                 f"The results of {name.title()}'s model are out of date, so the site leaves them "
                 f"out. To show them, run `vmmc-atlas impact --individual {name}` and build again."
             )
-    return current
+    return tuple(current)
 
 
 def _versions(name: str) -> list[str]:
@@ -114,23 +115,24 @@ def _save(workspace: Workspace, found: IndividualImpact) -> IndividualImpact:
     tables = {result_file(found.model, table): getattr(found, table) for table in TABLES}
     with workspace.results.amending(outdated=tables) as staged:
         write_tables(staged, tables)
-        basis = found.basis.assign(key=_key(workspace, found.model, staged))
+        basis = found.basis.assign(key=_key(workspace, found.model, staged, found.basis))
         write_tables(staged, {result_file(found.model, "basis"): basis})
     return replace(found, basis=basis)
 
 
 def _read(workspace: Workspace, name: str) -> IndividualImpact | None:
     paths = [workspace.results.path / result_file(name, table) for table in TABLES]
+    read = partial(pd.read_csv, keep_default_na=False, na_values=[""])
     try:
-        tables = (pd.read_csv(path) if path.exists() else pd.DataFrame() for path in paths)
+        tables = (read(path) if path.exists() else pd.DataFrame() for path in paths)
         found = IndividualImpact(name, *tables)
-        keys = set(found.basis["key"])
+        keys, basis = set(found.basis["key"]), found.basis.drop(columns="key")
     except (ValueError, KeyError):
         return None
-    return found if keys == {_key(workspace, name, workspace.results.path)} else None
+    return found if keys == {_key(workspace, name, workspace.results.path, basis)} else None
 
 
-def _key(workspace: Workspace, name: str, folder: Path) -> str:
+def _key(workspace: Workspace, name: str, folder: Path, basis: pd.DataFrame) -> str:
     """For all that the tables in `folder` come from, and for the tables, which may be edited."""
     settings = workspace.settings
     wanted = settings.planning.individual.model_dump(include={"seed", "settings", name})
@@ -138,8 +140,10 @@ def _key(workspace: Workspace, name: str, folder: Path) -> str:
     return digest(
         hash_files(_SOURCE, sorted(path.name for path in _SOURCE.glob("*.py"))),
         hash_tree(_SOURCE / name, "*.py"),
+        hash_tree(_SOURCE.parent / "today", "*.py"),  # which fills the gaps in the HIV input
         [wanted, assumed, settings.start_year, settings.report_year],
         workspace.input_hashes,
         hash_files(workspace.results.path, [FIT_INFO]),
         hash_files(folder, [result_file(name, table) for table in TABLES if table != "basis"]),
+        as_csv(basis).decode(),
     )

@@ -46,7 +46,7 @@ def summarise(simulated: Simulated) -> pd.DataFrame:
 def by_year(simulated: Simulated) -> pd.DataFrame:
     """The mean counts of each run in each year, from which any other figure can be worked out."""
     runs = simulated.counts.groupby(["scenario", "year"], sort=False, observed=True)
-    return runs[list(COUNTS)].mean().reset_index()
+    return runs[list(COUNTS)].mean().reset_index().astype({"scenario": str})
 
 
 def _describe(scenario: Scenario) -> Row:

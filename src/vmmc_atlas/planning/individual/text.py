@@ -14,7 +14,8 @@ _PERCENT = {
     "incidence_fall_women": "Fall in women's incidence (%)",
 }
 _OTHERS = {
-    "reproduction_number": "Reproduction number",
+    "baseline_reproduction_number": "Reproduction number without the programme",
+    "reproduction_number": "Reproduction number with it",
     "operations_per_infection_averted": "Operations per infection averted",
     "cost_per_infection_averted": "Cost per infection averted ({money})",
     "discounted_cost_per_infection_averted": "The same, discounted",

@@ -56,7 +56,10 @@ def exactly(value: float) -> str:
 
 
 def money(atlas: Atlas, amount: str) -> str:
-    currency = atlas.settings.planning.costs.currency
+    return in_currency(atlas.settings.planning.costs.currency, amount)
+
+
+def in_currency(currency: str, amount: str) -> str:
     gap = "\xa0" * currency[-1:].isalpha()
     written = pgettext("money", "{currency}{amount}", currency=currency + gap, amount=amount)
     return written.strip()

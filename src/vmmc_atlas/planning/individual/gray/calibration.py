@@ -20,10 +20,10 @@ from vmmc_atlas.planning.individual.gray.setting import (
 from vmmc_atlas.planning.individual.interface import BASELINE, Calibration, Check, RunStage, Study
 
 PEOPLE_IN_A_BATCH = 250_000
-REPLICATES_BY_ROUND, REPLICATES_TO_CHECK = (25, 25, 50, 100, 150), 150
-TREND, CARE = "exposure_trend", "chance_of_care"
+REPLICATES_BY_ROUND, REPLICATES_TO_CHECK = (25, 25, 25, 50, 100, 150), 150
+TREND, CURVE, GAP = "exposure_trend", "exposure_curve", "treatment_gap"
 HIGHEST_EXPOSURE = 20  # an epidemic that needs more is not one that these couples can carry
-STEEPEST_TREND = 0.15
+LIMITS = {TREND: 0.15, CURVE: 0.02}  # in the log of exposure: for a year, and for a year squared
 DAMPING = 0.8  # more infections bring yet more, so a full step would overshoot
 PERIOD = 5
 
@@ -56,14 +56,14 @@ def batches(
 ) -> list[Batch]:
     setting, size = Setting.of(study), max(PEOPLE_IN_A_BATCH // study.people, 1)
     by_band = sum(tuned[band.name] * band.cells for band in setting.bands)
-    exposure = by_band * np.exp(tuned[TREND] * _from_middle(setting))[:, None, None]
-    in_care = tuned.get(CARE, 1) * setting.ahead("treatment")[:years]
+    by_year = np.exp(sum(tuned[name] * shape for name, shape in _shapes(setting).items()))
+    exposure = np.multiply.outer(by_year, by_band)
     replicates = tuple(range(study.replicates))
     return [
         Batch(
             setting,
             exposure,
-            in_care,
+            tuned.get(GAP, 1),
             runs,
             years,
             study.people,
@@ -83,9 +83,9 @@ def calibrate(study: Study, run: RunStage) -> Calibration:
         jobs = batches(smaller, tuned, baseline, setting.years, stream)
         return _with_targets(pd.concat(run(stage, take_census, jobs), ignore_index=True), setting)
 
-    tuned = {band.name: 1.0 for band in setting.bands} | {TREND: 0.0}
+    tuned = {band.name: 1.0 for band in setting.bands} | dict.fromkeys(LIMITS, 0.0)
     if setting.ahead("treatment").any():
-        tuned[CARE] = 1.0
+        tuned[GAP] = 1.0
     for done, most in enumerate(REPLICATES_BY_ROUND, 1):
         stage = f"calibration, round {done} of {len(REPLICATES_BY_ROUND)}"
         tuned = _improved(tuned, census(stage, tuned, Stream.TUNING, most), setting)
@@ -95,16 +95,19 @@ def calibrate(study: Study, run: RunStage) -> Calibration:
     )
 
 
-def _from_middle(setting: Setting) -> np.ndarray:
-    return np.arange(setting.years) - (setting.years - 1) / 2
+def _shapes(setting: Setting) -> dict[str, np.ndarray]:
+    """A line and a parabola over the years. Both have a mean of 0, and they are orthogonal."""
+    line = np.arange(setting.years) - (setting.years - 1) / 2
+    return {TREND: line, CURVE: line**2 - np.mean(line**2)}
 
 
 def _with_targets(census: pd.DataFrame, setting: Setting) -> pd.DataFrame:
-    """Adds the infections, and the people treated, that the place's rates would give."""
+    """Adds the infections, and the people untreated, that the place's rates would give."""
     cell = census["year"], census["sex"], census["group"]
     return census.assign(
         wanted_infections=census["at_risk"] * setting.ahead("incidence")[cell],
-        wanted_treated=census["infected"] * setting.ahead("treatment")[cell],
+        untreated=census["infected"] - census["treated"],
+        wanted_untreated=census["infected"] * (1 - setting.ahead("treatment")[cell]),
     )
 
 
@@ -124,10 +127,11 @@ def _improved(
         for band in setting.bands
     }
     yearly = [shortfall(rows, "infections") for _, rows in census.groupby("year")]
-    slope = np.polyfit(_from_middle(setting), np.log(yearly), 1)[0]
-    better[TREND] = float(np.clip(tuned[TREND] + DAMPING * slope, -STEEPEST_TREND, STEEPEST_TREND))
-    if CARE in tuned:
-        better[CARE] = tuned[CARE] * shortfall(census, "treated")
+    for name, shape in _shapes(setting).items():
+        step = DAMPING * (shape @ np.log(yearly)) / (shape @ shape)
+        better[name] = float(np.clip(tuned[name] + step, -LIMITS[name], LIMITS[name]))
+    if GAP in tuned:
+        better[GAP] = tuned[GAP] * shortfall(census, "untreated")
     return better
 
 

@@ -28,13 +28,13 @@ _TRIES_FOR_A_LIVING_PARTNER = 3
 class Batch:
     """Replicates that are simulated together.
 
-    `exposure` multiplies the risk to those without HIV, by [year, sex, age group]. `in_care` is the
-    chance of being treated in a year, for those whose time for it has come, by the same.
+    `exposure` multiplies the risk to those without HIV, by [year, sex, age group]. `treatment_gap`
+    multiplies all that keeps people from treatment: the wait, lapses, and never starting.
     """
 
     setting: Setting
     exposure: Floats
-    in_care: Floats
+    treatment_gap: float
     runs: Sequence[Run]
     years: int
     people: int
@@ -70,7 +70,12 @@ class Epidemic:
         self.batch, runs = batch, batch.runs
         self._rng = rng = np.random.default_rng(batch.seed)
         self.people: People = draw_people(
-            batch.setting, batch.people, batch.years, len(batch.replicates), rng
+            batch.setting,
+            batch.people,
+            batch.years,
+            len(batch.replicates),
+            batch.treatment_gap,
+            rng,
         )
         count = len(self.people.sex)
         self.programmes = list(dict.fromkeys(run.programme for run in runs))
@@ -109,7 +114,8 @@ class Epidemic:
         people, batch, rng = self.people, self.batch, self._rng
         self._has_couples[sources] = True
         cell = people.sex[sources], people.group(sources, year)
-        self.in_care[sources] = rng.random(len(sources)) < batch.in_care[year][cell]
+        lapses = batch.treatment_gap * (1 - batch.setting.ahead("treatment")[year][cell])
+        self.in_care[sources] = rng.random(len(sources)) >= lapses
         several = rng.random(len(sources)) < np.take(SEVERAL_PARTNERS, people.sex[sources])
         ordinary = np.r_[sources, sources[several]]
         needs = rng.random(len(ordinary))  # at most one extra partner for each ordinary one

@@ -64,7 +64,7 @@ class People:
         return (self.joins[who] <= year) & (year < self.leaves[who])
 
     def gone(self, who: np.ndarray, year: int) -> np.ndarray:
-        """Whether each has left by the year's start, or has died of the HIV that they joined with."""
+        """Whether each is away as the year begins, or dead of the HIV that they joined with."""
         dead = year * STEPS - self.infected_at[who] >= self.course.to_death[who]
         return dead | ~self.present(who, year)
 
@@ -81,7 +81,12 @@ class People:
 
 
 def draw_people(
-    setting: Setting, adults: int, years: int, replicates: int, rng: np.random.Generator
+    setting: Setting,
+    adults: int,
+    years: int,
+    replicates: int,
+    treatment_gap: float,
+    rng: np.random.Generator,
 ) -> People:
     cohorts = Cohorts.of(setting, adults, years)
     sexes, ages = (each.ravel() for each in np.indices(cohorts.size.shape))
@@ -95,7 +100,7 @@ def draw_people(
     ]
     # Those who join later bring the HIV of ages 10-14.
     cell = joins, sex, np.maximum(age - FIRST_AGE, 0) // WIDTH
-    infected_at, course = _infections(setting, cell, rng)
+    infected_at, course = _infections(setting, cell, treatment_gap, rng)
     return People(
         cohorts,
         replicates,
@@ -127,14 +132,14 @@ def _circumcision(
 
 
 def _infections(
-    setting: Setting, cell: tuple[np.ndarray, ...], rng: np.random.Generator
+    setting: Setting, cell: tuple[np.ndarray, ...], treatment_gap: float, rng: np.random.Generator
 ) -> tuple[np.ndarray, Course]:
     """Who has HIV on joining and since when, and the course that anyone's infection would take."""
     count, place = len(cell[0]), setting.place
     scale = STEPS * infection.SURVIVAL_YEARS / gamma(1 + 1 / infection.SURVIVAL_SHAPE)
     to_death = 1 + scale * rng.weibull(infection.SURVIVAL_SHAPE, count)
-    to_treatment = 1 + rng.exponential(STEPS * infection.YEARS_TO_TREATMENT, count)
-    untreated = 1 - place.mean("treatment", place.start_year)
+    to_treatment = 1 + rng.exponential(STEPS * infection.YEARS_TO_TREATMENT * treatment_gap, count)
+    untreated = treatment_gap * (1 - place.mean("treatment", place.start_year + setting.years // 2))
     never_treated = rng.random(count) < untreated
 
     prevalence = setting.ahead("prevalence")

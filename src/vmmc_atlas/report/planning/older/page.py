@@ -9,6 +9,7 @@ from vmmc_atlas.report.planning import words
 from vmmc_atlas.report.planning.older import area
 from vmmc_atlas.report.planning.older.epidemic import endemic_table, epidemic
 from vmmc_atlas.report.planning.older.frontier import sharing
+from vmmc_atlas.report.planning.older.individual import individual_models
 from vmmc_atlas.report.planning.older.scenarios import scenarios
 
 
@@ -30,6 +31,7 @@ def older_models_page(atlas: Atlas) -> Page | None:
         "static": national and area.by_efficacy(atlas, atlas.country, impact),
         "by_area": area.by_area(atlas, impact),
         "ages": area.own_gain_by_age(atlas, atlas.country, impact),
+        "individual": individual_models(atlas),
         "notes": [recorded(note) for note in atlas.plan.notes],
         "planning_page": words.link(words.PLANNING_PAGE),
         "exactly": words.exactly,
