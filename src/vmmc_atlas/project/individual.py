@@ -2,7 +2,6 @@
 
 import shutil
 from dataclasses import replace
-from functools import partial
 from importlib import import_module, metadata
 from pathlib import Path
 from typing import cast
@@ -50,7 +49,9 @@ def run_model(
             f"table of area_id, year, prevalence and incidence. {_PAPER_ALONE}"
         )
     update_results(workspace, allow_unconverged=allow_unconverged)
-    countries = {setting: _country(workspace, setting) for setting in asked}
+    countries: dict[str, Country | None] = {
+        setting: _country(workspace, setting) for setting in asked
+    }
     store = _store(workspace.folder, name, digest(hash_tree(_SOURCE / name, "*.py"), versions))
     studies = {
         setting: (
@@ -122,14 +123,18 @@ def _save(workspace: Workspace, found: IndividualImpact) -> IndividualImpact:
 
 def _read(workspace: Workspace, name: str) -> IndividualImpact | None:
     paths = [workspace.results.path / result_file(name, table) for table in TABLES]
-    read = partial(pd.read_csv, keep_default_na=False, na_values=[""])
     try:
-        tables = (read(path) if path.exists() else pd.DataFrame() for path in paths)
-        found = IndividualImpact(name, *tables)
+        found = IndividualImpact(name, *map(_read_table, paths))
         keys, basis = set(found.basis["key"]), found.basis.drop(columns="key")
     except (ValueError, KeyError):
         return None
     return found if keys == {_key(workspace, name, workspace.results.path, basis)} else None
+
+
+def _read_table(path: Path) -> pd.DataFrame:
+    if not path.exists():
+        return pd.DataFrame()
+    return pd.read_csv(path, keep_default_na=False, na_values=[""])
 
 
 def _key(workspace: Workspace, name: str, folder: Path, basis: pd.DataFrame) -> str:

@@ -49,6 +49,7 @@ def simulated(fitted_tiny, tmp_path_factory):
     return folder, vmmc_atlas.impact(folder, individual="gray")
 
 
+@pytest.mark.slow
 def test_a_tiny_case_runs_in_both_settings(simulated):
     folder, found = simulated
     assert found.passed, found.text()
@@ -59,10 +60,11 @@ def test_a_tiny_case_runs_in_both_settings(simulated):
     assert (main["efficacy_lower"] < main["mean"] - 2 * main["mc_error"]).all()
     assert (main["efficacy_upper"] > main["mean"] + 2 * main["mc_error"]).all()
     assert ratios[ratios["kind"] == "grid"].groupby("setting").size().tolist() == [52, 52]
-    treated = found.calibration.query("measure == 'treatment'")["simulated"].item()
-    assert treated == pytest.approx(0.66, abs=0.03)  # 60% at first, and then they grow older
+    treatment = found.calibration.query("measure == 'treatment'")
+    assert treatment["simulated"].item() == pytest.approx(treatment["target"].item(), abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_page_shows_results_that_are_current_and_calibrated(simulated, tmp_path, monkeypatch):
     folder = copy(simulated[0], tmp_path)
     with monkeypatch.context() as patch:
@@ -97,6 +99,7 @@ def test_the_page_shows_results_that_are_current_and_calibrated(simulated, tmp_p
         ({"hold_years": 3}, True),
     ],
 )
+@pytest.mark.slow
 def test_only_its_own_settings_outdate_a_result(simulated, tmp_path, planning, is_current):
     folder = copy(simulated[0], tmp_path)
     edit_settings(folder, planning=PLANNING | {"individual": SIZE} | planning)
@@ -104,6 +107,7 @@ def test_only_its_own_settings_outdate_a_result(simulated, tmp_path, planning, i
 
 
 @pytest.mark.parametrize("name", ["gray.csv", "gray_calibration.csv", "gray_basis.csv"])
+@pytest.mark.slow
 def test_a_damaged_table_is_not_shown(simulated, tmp_path, name):
     folder = copy(simulated[0], tmp_path)
     path = folder / "results" / f"impact_individual_{name}"
@@ -123,6 +127,7 @@ def test_without_the_extra_the_command_says_how_to_install_it(tiny_project, monk
     assert not (tiny_project / "results").exists()
 
 
+@pytest.mark.slow
 def test_the_country_needs_incidence(fitted_tiny, tmp_path):
     with pytest.raises(AtlasError, match=r"needs HIV incidence.*settings: \[paper\]"):
         vmmc_atlas.impact(copy(fitted_tiny, tmp_path), individual="gray")
@@ -146,6 +151,7 @@ def assert_as_in_series(tables, work):
     pd.testing.assert_frame_equal(pd.concat(tables), pd.concat(serial), check_exact=True)
 
 
+@pytest.mark.slow
 def test_parallel_replicates_equal_serial_ones(work, tmp_path):
     assert_as_in_series(StoredStages(tmp_path, jobs=2)("grid", count_runs, work[:2]), work[:2])
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from vmmc_atlas.planning.individual import summary, text
 from vmmc_atlas.planning.individual.interface import Calibration, Model, RunStage, Study
+from vmmc_atlas.planning.tables import Row
 from vmmc_atlas.settings.individual import TABLES
 
 
@@ -42,7 +43,7 @@ def investigate(
 def _in_one_setting(model: Model, study: Study, run: RunStage) -> dict[str, pd.DataFrame]:
     calibration = model.calibrate(study, run)
     tables = {"calibration": _report(calibration)}
-    basis = {
+    basis: Row = {
         "calibrated": calibration.passed,
         "seed": study.seed,
         "replicates": study.replicates,
@@ -52,7 +53,7 @@ def _in_one_setting(model: Model, study: Study, run: RunStage) -> dict[str, pd.D
     if calibration.passed:
         simulated = model.simulate(study, calibration, run)
         costs = simulated.costs
-        money = {"currency": costs.currency, "price_year": costs.price_year}
+        money: Row = {"currency": costs.currency, "price_year": costs.price_year}
         basis |= money | {"operation_cost": costs.operation, "discount_rate": costs.discount_rate}
         tables["impact"] = summary.summarise(simulated).assign(**money)
         tables["by_year"] = summary.by_year(simulated)

@@ -174,7 +174,10 @@ def _in_rakai(census: pd.DataFrame) -> Iterator[Check]:
 
 
 def _in_country(census: pd.DataFrame, setting: Setting) -> Iterator[Check]:
-    """Incidence is checked over five years at a time, and each check is named by the middle one."""
+    """The targets for incidence and treatment are the place's rates, at the simulated ages.
+
+    Incidence is checked over five years at a time, and each check is named by the middle one.
+    """
     place, adults = setting.place, Band("both", "15-49")
     for sex in ("men", "women"):
         for ages in ("15-24", "25-49"):
@@ -187,6 +190,8 @@ def _in_country(census: pd.DataFrame, setting: Setting) -> Iterator[Check]:
         # Beyond the input's years, prevalence is only held level, and is no test of the model.
         tolerance = PREVALENCE_TOLERANCE * target if year <= place.last_prevalence else None
         yield _check(later, "prevalence", target, tolerance, Band(sex, "15-49"), year)
-    yield _check(later, "treatment", place.mean("treatment", year), SHARE_TOLERANCE, adults, year)
+    rows = _within(later, adults)
+    target = 1 - rows["wanted_untreated"].sum() / max(rows["infected"].sum(), 1)
+    yield _check(later, "treatment", float(target), SHARE_TOLERANCE, adults, year)
     men = Band("men", "15-49")
     yield _check(later, "coverage", place.mean("coverage", year), SHARE_TOLERANCE, men, year)

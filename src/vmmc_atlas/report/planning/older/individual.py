@@ -183,7 +183,7 @@ def _by_effect(impact: pd.DataFrame, writers: dict[str, Writer]) -> PageTable | 
 def _calibration(checks: pd.DataFrame) -> PageTable:
     def heading(row: words.Row) -> Cell:
         who = _(PEOPLE[row["sex"]], ages=rounding.ages(row["ages"]))
-        when = [] if pd.isna(row["year"]) else [str(int(row["year"]))]
+        when: list[str] = [] if pd.isna(row["year"]) else [str(int(row["year"]))]
         return Cell(_(MEASURES[row["measure"]]), ", ".join([who, *when]))
 
     return PageTable(
