@@ -16,4 +16,4 @@ def test_it_draws_outlives_a_bad_chart_and_explains_its_own_end():
             vega.svg({"mark": "nonsense"}, {})
         assert ">Zambézia<" in vega.svg(WORDS, {"rows": {"word": ["Zambézia"]}})
     with pytest.raises(AtlasError, match="draws charts stopped"):
-        vega.script()
+        vega.svg(WORDS, {})

@@ -13,6 +13,7 @@ from vmmc_atlas.project.fitting import open_results, update_results
 from vmmc_atlas.project.parallel import Failure, spread
 from vmmc_atlas.project.staleness import given_key, site_key
 from vmmc_atlas.project.workspace import Folder, Workspace, open_workspace
+from vmmc_atlas.report.charts import vega
 from vmmc_atlas.report.rendering import quarto
 
 Renderer = Literal["auto", "quarto", "bundled"]
@@ -89,6 +90,7 @@ def build_many(
 
 def _render(workspace: Workspace, renderer: Renderer) -> Path:
     """The next version of site/."""
+    vega.start_bundling()
     inputs = workspace.inputs
     from vmmc_atlas.planning import Plan, make_plan
     from vmmc_atlas.project.individual import current_results

@@ -15,14 +15,15 @@ from vmmc_atlas.progress import Progress, silent
 from vmmc_atlas.report.atlas import Atlas
 from vmmc_atlas.report.charts.vega import Vega
 from vmmc_atlas.report.commentary.files import read_commentary
-from vmmc_atlas.report.pages import composing, contents
+from vmmc_atlas.report.pages import contents
 from vmmc_atlas.report.pages.composing import Written
 from vmmc_atlas.report.pages.templating import Templates
-from vmmc_atlas.report.rendering import pandoc, quarto, sources
+from vmmc_atlas.report.rendering import quarto, sources
 from vmmc_atlas.report.rendering.authored import Authored
 from vmmc_atlas.report.rendering.brand import Brand, read_brand
 from vmmc_atlas.report.rendering.editions import editions
 from vmmc_atlas.report.rendering.own_pages import OwnPage
+from vmmc_atlas.report.rendering.pandoc import Pandoc, render_own_page
 from vmmc_atlas.report.rendering.writer import Writer
 from vmmc_atlas.settings import Settings
 from vmmc_atlas.threads import workers
@@ -57,23 +58,27 @@ def write_site(
     make_atlas = partial(Atlas, *given, project=folder, commentary=commentary)
     atlas = languages[0].run(make_atlas)
 
-    with closing(Vega()) as vega, TemporaryDirectory() as empty, _threads() as pool:
-        script = pool.submit(composing.vega_script, folder, vega)
+    with (
+        closing(Vega()) as vega,
+        closing(Pandoc(folder)) as pandoc,
+        TemporaryDirectory() as empty,
+        _threads() as pool,
+    ):
         templates = Templates(folder, vega)
         writers = []
         for edition in languages:
             own = atlas if edition.is_first else edition.run(make_atlas, first=atlas)
             press = _press(own, vega, templates, brand, Path(empty))
-            writers.append(Writer(edition, own, templates, authored, brand, press))
+            writers.append(Writer(edition, own, templates, pandoc, authored, brand, press))
         notes = atlas.plan.notes
-        names = _write_pages(writers, pool, script.result, progress)
+        names = _write_pages(writers, pool, progress)
 
     if program:
         ours = [name for name in names if name not in taken and writers[0].leaves_to_quarto(name)]
         quarto.render(program, folder, target, [*ours, *sorted(taken)], progress)
     else:
         for mine in kept:
-            pandoc.render_own_page(folder, target, mine)
+            render_own_page(folder, target, mine)
     on_briefs = sorted(each for writer in writers if writer.press for each in writer.press.messages)
     return [*notes, *on_briefs, *authored.messages(atlas, names, target)]
 
@@ -81,7 +86,6 @@ def write_site(
 def _write_pages(
     writers: Sequence[Writer],
     pool: ThreadPoolExecutor,
-    vega_script: Callable[[], bytes],
     progress: Progress,
 ) -> list[str]:
     """Every generated page and file, in every language. Returns the sources of the pages."""
@@ -94,7 +98,7 @@ def _write_pages(
         names = [area.source for area in first.atlas.areas.values()] + [p.source for p in pages]
         others = [page for page in first.authored.published if page.source not in names]
         menu = _menu(writer.atlas, pages, others, writer.edition.root_of(first.edition))
-        run(writer.begin, names, menu, languages, vega_script())
+        run(writer.begin, names, menu, languages)
         jobs += [pool.submit(run, writer.page, page) for page in pages]
     jobs += [pool.submit(_write_area, writers, area_id) for area_id in first.atlas.areas]
     for done, job in enumerate(jobs, 1):

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from vmmc_atlas.report.charts.theme import TYPE_LABELS, type_label
+from vmmc_atlas.report.components import FIGURES, Row
 from vmmc_atlas.report.locale import rounding
 from vmmc_atlas.report.locale.rounding import Shown
 
@@ -17,7 +19,6 @@ _ROUNDING: dict[str, Callable[[float, float, float], Shown]] = {
     "mean_age": rounding.age,
 }
 _KEYS = ("area_id", "year", "age_group", "type")
-_FIGURES = ["mean", "lower", "upper"]
 
 _Filters = tuple[tuple[str, frozenset[Any]], ...]
 
@@ -29,7 +30,7 @@ class Estimates:
     """
 
     def __init__(self, rows: pd.DataFrame) -> None:
-        self.figures = rows[_FIGURES].to_numpy(dtype=float)
+        self.figures = rows[list(FIGURES)].to_numpy(dtype=float)
         self._found: dict[_Filters, np.ndarray] = {(): np.arange(len(rows))}
         self._codes: dict[str, np.ndarray] = {}
         self._labels: dict[str, np.ndarray] = {}
@@ -56,6 +57,10 @@ class Estimates:
     def labels(self, key: str, positions: np.ndarray) -> np.ndarray:
         return self._labels[key][self._codes[key][positions]]
 
+    def column(self, key: str, positions: np.ndarray) -> pa.Array:
+        """The `labels` for Arrow, which is slow to convert many of Python's strings."""
+        return pa.array(self._labels[key]).take(self._codes[key][positions])
+
     def one(self, indicator: str, **wanted: Any) -> Shown:
         shown = self._shown(indicator, self.where(indicator=indicator, **wanted))
         return shown[0] if shown else rounding.ABSENT
@@ -65,19 +70,33 @@ class Estimates:
         shown = self._shown(indicator, positions)
         return dict(zip(self.labels("area_id", positions), shown, strict=True))
 
-    def pick(self, indicator: str, **wanted: Any) -> pd.DataFrame:
+    def rows(self, indicator: str, **wanted: Any) -> list[Row]:
         """area_id, year, age_group, type, series (the type in words), mean, lower, upper, text."""
         positions = self.where(indicator=indicator, **wanted)
-        keys = {key: self.labels(key, positions) for key in _KEYS}
-        labels = {code: type_label(code) for code in TYPE_LABELS}
-        return pd.DataFrame(
+        keys = (self.labels(key, positions).tolist() for key in _KEYS)
+        series = {code: type_label(code) for code in TYPE_LABELS}
+        rounded = _ROUNDING.get(indicator, rounding.count)
+        return [
             {
-                **keys,
-                "series": [labels[code] for code in keys["type"]],
-                **dict(zip(_FIGURES, self.figures[positions].T, strict=True)),
-                "text": [str(shown) for shown in self._shown(indicator, positions)],
+                "area_id": area_id,
+                "year": year,
+                "age_group": age_group,
+                "type": code,
+                "series": series[code],
+                "mean": mean,
+                "lower": lower,
+                "upper": upper,
+                "text": str(rounded(mean, lower, upper)),
             }
-        )
+            for area_id, year, age_group, code, mean, lower, upper in zip(
+                *keys, *self.figures[positions].T.tolist(), strict=True
+            )
+        ]
+
+    def pick(self, indicator: str, **wanted: Any) -> pd.DataFrame:
+        """The `rows` as a data frame."""
+        columns = [*_KEYS, "series", *FIGURES, "text"]
+        return pd.DataFrame(self.rows(indicator, **wanted), columns=columns)
 
     def _shown(self, indicator: str, positions: np.ndarray) -> list[Shown]:
         rounded = _ROUNDING.get(indicator, rounding.count)

@@ -9,6 +9,7 @@ from vmmc_atlas.estimates.results import Results
 from vmmc_atlas.inputs.types import Inputs
 from vmmc_atlas.report.atlas.basis import Basis, Horizon, from_tables, horizons
 from vmmc_atlas.report.atlas.hierarchy import Area
+from vmmc_atlas.report.components.datasets import Row, by_area
 from vmmc_atlas.settings import Settings
 
 
@@ -26,6 +27,10 @@ class Observed:
         """The programme counts that entered the fit."""
         counts = self._inputs.counts
         return counts if self._settings.model.use_programme else counts.iloc[:0]
+
+    def counts_in(self, area: Area) -> list[Row]:
+        """Those that were given for the area itself, and not for its parts."""
+        return self._counts_by_area.get(area.id, [])
 
     @cached_property
     def respondents(self) -> pd.DataFrame:
@@ -59,10 +64,9 @@ class Observed:
         enough = direct["respondents"] >= self._settings.report.min_respondents
         return direct[enough | from_tables(direct)]
 
-    def direct_in(self, area: Area) -> pd.DataFrame:
+    def direct_in(self, area: Area) -> list[Row]:
         """Those of one area, for the age groups that its page offers."""
-        rows = self.direct[self.direct["area_id"] == area.id]
-        return rows[rows["age_group"].isin(self._age_groups)]
+        return self._direct_by_area.get(area.id, [])
 
     def horizon(self, area: Area) -> Horizon:
         return self._horizons[area.id]
@@ -82,6 +86,14 @@ class Observed:
         spare = [years[0], years[-1], years[len(years) // 2]]
         chosen = dict.fromkeys([reported, baseline, between, *spare])
         return tuple(sorted([*chosen][:3]))
+
+    @cached_property
+    def _counts_by_area(self) -> dict[str, list[Row]]:
+        return by_area(self.counts[["type", "year", "area_id", "vmmc"]])
+
+    @cached_property
+    def _direct_by_area(self) -> dict[str, list[Row]]:
+        return by_area(self.direct[self.direct["age_group"].isin(self._age_groups)])
 
     @cached_property
     def _horizons(self) -> dict[str, Horizon]:

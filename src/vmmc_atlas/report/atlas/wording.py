@@ -2,8 +2,6 @@
 
 from functools import cached_property
 
-import pandas as pd
-
 from vmmc_atlas.estimates.records import FitInfo
 from vmmc_atlas.report.atlas.hierarchy import Area
 from vmmc_atlas.report.atlas.observed import Observed
@@ -47,6 +45,7 @@ class Wording:
         """Says so where the year is carried forward or projected, by default for the country."""
         return self._observed.basis(area or self._country, year).mark(year)
 
-    def year_labels(self, years: pd.Series, area: Area) -> list[str]:
-        labels = {year: self.year_label(year, area) for year in years.unique().tolist()}
-        return [labels[year] for year in years.tolist()]
+    def year_labels(self, area: Area) -> dict[int, str]:
+        """For each of the model's years."""
+        years = range(self._info.first_year, self._info.last_year + 1)
+        return {year: self.year_label(year, area) for year in years}

@@ -167,16 +167,16 @@ def _ages(atlas: Atlas, area: Area, section: Section, vega: Vega) -> Part:
 
 def _standing(area: Area, section: Section, vega: Vega) -> Part:
     ranking: Figure = section.context["ranking"]
-    rows = ranking.selected("rows").reset_index(drop=True)
+    rows = ranking.selected("rows")
     # Of many areas, the first and the last are shown, and those nearest to the brief's own.
-    anchors = [0, len(rows) - 1, *rows.index[rows["own"] | rows["whole"]]]
-    nearness = [min(abs(row - anchor) for anchor in anchors) for row in rows.index]
-    kept = sorted(sorted(rows.index, key=nearness.__getitem__)[:MOST_ROWS])
+    anchors = [0, len(rows) - 1, *(i for i, row in enumerate(rows) if row["own"] or row["whole"])]
+    nearest = sorted(range(len(rows)), key=lambda i: min(abs(i - anchor) for anchor in anchors))
+    kept = [rows[i] for i in sorted(nearest[:MOST_ROWS])]
     note = ranking.note
     if len(kept) < len(rows):
-        shown = int((~rows.loc[kept, "whole"]).sum())
+        shown = sum(not row["whole"] for row in kept)
         note += " " + _some_of(shown, len(section.context["peers"]))
-    data = {**ranking.data, "rows": rows.loc[kept]}
+    data = {**ranking.data, "rows": kept}
     ranking = replace(ranking, spec=ranking_chart(whole_names=True), data=data, note=note)
     words = []
     if area in section.context["peers"]:

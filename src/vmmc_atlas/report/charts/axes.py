@@ -51,7 +51,7 @@ def unmeasured_shade(years: range, horizon: Horizon) -> list[alt.Chart]:
         )
         layers += [
             span.mark_rect(color=_SHADES[basis]).encode(year_axis(years), x2="end:Q"),
-            words.encode(x="end:Q", y=alt.value(0), text=alt.value(label)),
+            words.encode(x="end:Q", y=alt.YValue(0), text=alt.TextValue(label)),
         ]
     return layers
 

@@ -3,11 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-
-import pandas as pd
+from operator import itemgetter
 
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
-from vmmc_atlas.report.components import Control
+from vmmc_atlas.report.components import Control, Row
 from vmmc_atlas.report.locale import _
 
 MOST_ROWS = 1300
@@ -43,32 +42,23 @@ class Choices:
             self.atlas.controls.type_control(self.types),
         ]
 
-    def rows(self, indicator: str, areas: Sequence[Area]) -> pd.DataFrame:
+    def rows(self, indicator: str, areas: Sequence[Area]) -> list[Row]:
         """Highest first, with each area's `name`, which is unique among them, and `href`."""
-        rows = self.atlas.numbers.overview.pick(
-            indicator,
-            area_id=[area.id for area in areas],
-            age_group=self.age_groups,
-            year=self.years,
-            type=self.types,
-        )
-        rows.insert(0, "name", rows["area_id"].map(distinct_names(areas)))
-        rows["href"] = rows["area_id"].map({area.id: area.href for area in areas})
-        self._mark_basis(rows)
-        order = ["age_group", "year", "type", "mean"]
-        return rows.drop(columns="series").sort_values(order, ascending=False, kind="stable")
-
-    def _mark_basis(self, rows: pd.DataFrame) -> None:
-        """A year's label speaks for the country, so an area that differs says so by its figure."""
-        atlas = self.atlas
-        cells = list(zip(rows["area_id"], rows["year"], strict=True))
-        known = {(i, year): atlas.observed.basis(atlas.areas[i], year) for i, year in set(cells)}
+        atlas, names = self.atlas, distinct_names(areas)
+        links = {area.id: area.href for area in areas}
+        bases = {(a.id, year): atlas.observed.basis(a, year) for a in areas for year in self.years}
         usual = {year: atlas.observed.basis(atlas.country, year) for year in self.years}
-        rows["basis"] = [known[cell].value for cell in cells]
-        rows["text"] = [
-            text if known[cell] is usual[cell[1]] else known[cell].mark(text)
-            for cell, text in zip(cells, rows["text"], strict=True)
-        ]
+        rows = []
+        for row in atlas.numbers.overview.rows(
+            indicator, area_id=[*names], age_group=self.age_groups, year=self.years, type=self.types
+        ):
+            area_id, basis = row["area_id"], bases[row["area_id"], row["year"]]
+            # A year's label speaks for the country, so an area that differs says so by its figure.
+            if basis is not usual[row["year"]]:
+                row["text"] = basis.mark(row["text"])
+            del row["series"]
+            rows.append({"name": names[area_id], **row, "href": links[area_id], "basis": basis})
+        return sorted(rows, key=itemgetter("age_group", "year", "type", "mean"), reverse=True)
 
 
 def table_columns() -> dict[str, str]:

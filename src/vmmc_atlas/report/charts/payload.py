@@ -1,18 +1,18 @@
 """A figure as the JSON that its page carries, and as a picture for readers without scripts."""
 
-import math
 import re
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from markupsafe import Markup
 
 from vmmc_atlas.report.charts.vega import Vega
-from vmmc_atlas.report.components import Figure, values_of
+from vmmc_atlas.report.components import Columns, Figure
 from vmmc_atlas.report.rendering.escaping import script_json
 
 STATIC_WIDTH = 440
+# Four decimals of a proportion, and whole men, are finer than any figure shown.
+_DECIMALS, _WHOLE_FROM = 4, 1000
 
 
 def payload(figure: Figure) -> Markup:
@@ -20,7 +20,7 @@ def payload(figure: Figure) -> Markup:
     return script_json(
         {
             "spec": figure.spec,
-            "data": {name: _columns(frame) for name, frame in figure.data.items()},
+            "data": {name: _rounded(columns) for name, columns in figure.datasets.items()},
             "borrowed": dict(figure.borrowed),
             "subtitle": figure.subtitle,
             "columns": list(figure.columns.items()),
@@ -38,9 +38,9 @@ def payload(figure: Figure) -> Markup:
     )
 
 
-def opening_data(figure: Figure) -> dict[str, dict[str, list[Any]]]:
+def opening_data(figure: Figure) -> dict[str, Columns]:
     """Each dataset's columns, as the page opens."""
-    return {name: _columns(figure.selected(name)) for name in figure.data}
+    return {name: _rounded(columns) for name, columns in figure.opening_datasets.items()}
 
 
 def static_svg(vega: Vega, figure: Figure) -> Markup:
@@ -52,17 +52,16 @@ def static_svg(vega: Vega, figure: Figure) -> Markup:
     return Markup(svg.replace("{", "&#123;").replace("`", "&#96;"))
 
 
-def _columns(frame: pd.DataFrame) -> dict[str, list[Any]]:
-    return {str(name): _values(column) for name, column in frame.items()}
+def _rounded(columns: Columns) -> Columns:
+    return {name: _rounded_column(values) for name, values in columns.items()}
 
 
-def _values(column: pd.Series) -> list[Any]:
-    if column.dtype.kind != "f":
-        return values_of(column)
-    # Four decimals of a proportion, and whole men, are finer than any figure shown.
-    numbers = column.to_numpy(dtype=float)
-    numbers = np.where(np.abs(numbers) < 1000, numbers.round(4), numbers.round())
-    return [number if math.isfinite(number) else None for number in numbers.tolist()]
+def _rounded_column(values: list[Any]) -> list[Any]:
+    if not isinstance(next((value for value in values if value is not None), None), float):
+        return values
+    numbers = np.array(values, dtype=float)
+    rounded = np.where(np.abs(numbers) < _WHOLE_FROM, numbers.round(_DECIMALS), numbers.round())
+    return list(rounded.tolist())
 
 
 def _native(value: Any) -> Any:

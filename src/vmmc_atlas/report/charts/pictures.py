@@ -4,9 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from vmmc_atlas.report.charts.vega import Vega
-from vmmc_atlas.report.components import Spec
-
-Columns = dict[str, list[Any]]
+from vmmc_atlas.report.components import Columns, Spec
 
 # Legends are text beside the picture, so each symbol is a character that common fonts have.
 SYMBOLS = {"line": "▬", "dash": "╍", "dot": "●", "ring": "○", "diamond": "◆", "box": "■"}

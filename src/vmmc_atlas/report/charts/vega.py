@@ -5,68 +5,55 @@ vl-convert holds Python's lock while it draws, which would stop all other work o
 
 import json
 import os
-import subprocess
 import sys
 import threading
-from contextlib import suppress
-from functools import lru_cache
+from contextlib import closing, suppress
+from functools import cache, lru_cache
 from typing import Any
 
 from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.report.processes import Process
+
+_BUNDLING = threading.Lock()
 
 
-class Vega:
-    """The process starts when first needed. It ends on `close`, or when this one does."""
-
+class Vega(Process):
     def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
-        self._turn = threading.Lock()
+        super().__init__(
+            # Not multiprocessing, which would run again a user's script that calls `build`.
+            [sys.executable, "-P", "-m", __name__],
+            "The process that draws charts stopped. Free some memory and build again, or "
+            "reinstall vl-convert-python.",
+        )
 
     def svg(self, spec: dict[str, Any], data: dict[str, dict[str, list[Any]]]) -> str:
         """A Vega-Lite spec, drawn with these columns for each of its datasets."""
         # A limit on the length of labels would have Vega measure each several times, and slowly.
         config = spec.get("config", {})
         config = config | {"axis": config.get("axis", {}) | {"labelLimit": 0}}
-        return self._ask("svg", json.dumps(spec | {"config": config}), data)
-
-    def script(self) -> str:
-        """Vega, Vega-Lite and vega-embed, for browsers."""
-        return self._ask("script")
-
-    def close(self) -> None:
-        if self._process:
-            self._process.kill()
-            with suppress(OSError):
-                self._process.communicate()
-
-    def _ask(self, *request: Any) -> str:
-        line = json.dumps(request).encode() + b"\n"
-        with self._turn:
-            process = self._process = self._process or _start()
-            assert process.stdin and process.stdout
-            try:
-                process.stdin.write(line)
-                process.stdin.flush()
-                answer, fault = json.loads(process.stdout.readline())
-            except (OSError, ValueError) as error:
-                raise AtlasError(
-                    "The process that draws charts stopped. Free some memory and build again, or "
-                    "reinstall vl-convert-python."
-                ) from error
-        if fault:
-            raise ValueError(fault)
-        return str(answer)
+        return self.ask("svg", json.dumps(spec | {"config": config}), data)
 
 
-def _start() -> "subprocess.Popen[bytes]":
-    # Not multiprocessing, which would run again a user's script that calls `build`.
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-    )
+def browser_script() -> bytes:
+    """Vega, Vega-Lite and vega-embed as one file."""
+    with _BUNDLING:
+        return _bundle()
+
+
+def start_bundling() -> None:
+    """`browser_script` takes a second or two, which can pass while other work is done."""
+
+    def bundle() -> None:
+        with suppress(AtlasError):  # whoever needs the script meets the fault again
+            browser_script()
+
+    threading.Thread(target=bundle, daemon=True).start()
+
+
+@cache
+def _bundle() -> bytes:
+    with closing(Vega()) as vega:
+        return vega.ask("script").encode()
 
 
 def _serve() -> None:

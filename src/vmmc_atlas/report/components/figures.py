@@ -1,19 +1,18 @@
 """A chart with its data, its controls and the table that stands in for it."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from vmmc_atlas.report.components.datasets import Columns, Row, as_columns, as_rows, selection
 from vmmc_atlas.report.components.tables import Cell, PageTable
+from vmmc_atlas.report.locale.language import PLACEHOLDER
 from vmmc_atlas.report.locale.rounding import MISSING
 
 Spec = dict[str, Any]
-
-_NONE = Cell(MISSING)
 
 
 @dataclass(frozen=True)
@@ -35,8 +34,9 @@ class Control:
 class Figure:
     """A chart with its controls, downloads and table.
 
-    `spec` names its datasets, and `data` fills them. `subtitle` may hold `{name}` for the chosen
-    label of a control, or for a column of the first selected row of the first dataset.
+    `spec` names its datasets, and `data` fills each with a data frame or a list of rows.
+    `subtitle` may hold `{name}` for the chosen label of a control, or for a column of the first
+    selected row of the first dataset.
 
     The table that stands in for the chart shows the selected rows of the dataset `tabulated`
     (default: the first), with `columns` as {column: heading}; its first cell links to the row's
@@ -52,7 +52,7 @@ class Figure:
     title: str
     subtitle: str
     spec: Spec
-    data: Mapping[str, pd.DataFrame]
+    data: Mapping[str, pd.DataFrame | Sequence[Row]]
     columns: Mapping[str, str]
     across: str = ""
     tabulated: str = ""
@@ -61,54 +61,49 @@ class Figure:
     note: str = ""
     borrowed: Mapping[str, str] = field(default_factory=dict)
 
-    def selected(self, name: str) -> pd.DataFrame:
-        """One dataset as the page opens."""
-        rows = self.data[name]
-        chosen = [rows[c.name].to_numpy() == c.default for c in self.controls if c.name in rows]
-        return rows[np.logical_and.reduce(chosen)] if chosen else rows
+    @cached_property
+    def datasets(self) -> dict[str, Columns]:
+        return {name: as_columns(rows) for name, rows in self.data.items()}
+
+    @cached_property
+    def opening_datasets(self) -> dict[str, Columns]:
+        """The rows that the controls select when the page opens."""
+        defaults = {control.name: control.default for control in self.controls}
+        return {name: selection(columns, defaults) for name, columns in self.datasets.items()}
+
+    def selected(self, name: str) -> list[Row]:
+        """One of the `opening_datasets`, as rows."""
+        return as_rows(self.opening_datasets[name])
 
     @property
     def opening_subtitle(self) -> str:
-        words = {control.name: control.options[control.default] for control in self.controls}
-        if set(re.findall(r"\{(\w+)\}", self.subtitle)) - set(words):
-            for row in records(self.selected(next(iter(self.data))).head(1)):
-                words = {name: str(value) for name, value in row.items()} | words
-        return re.sub(r"\{(\w+)\}", lambda found: words.get(found[1], found[0]), self.subtitle)
+        columns = next(iter(self.opening_datasets.values()))
+        words = {name: str(values[0]) for name, values in columns.items() if values}
+        words |= {control.name: control.options[control.default] for control in self.controls}
+        return PLACEHOLDER.sub(lambda found: words.get(found[1], found[0]), self.subtitle)
 
     @property
     def table(self) -> PageTable:
         """The opening table. `tabulate` in charts.js redraws it for other selections."""
-        frame = self.selected(self.tabulated or next(iter(self.data)))
-        keys = list(self.columns)
-        value = keys.pop() if self.across else ""
-        leads = list(zip(*(_words(frame[key]) for key in keys), strict=True))
-        hrefs = frame["href"].fillna("").tolist() if "href" in frame else [""] * len(frame)
-        spread = list(dict.fromkeys(frame[self.across].tolist())) if self.across else []
-        lines: dict[Any, list[Cell]] = {}
-        names = list(zip(hrefs, leads, strict=True)) if self.across else range(len(frame))
-        for name, href, (first, *rest) in zip(names, hrefs, leads, strict=True):
-            if name not in lines:
-                lines[name] = [Cell(first, href=href), *map(Cell, rest), *[_NONE] * len(spread)]
+        data = self.opening_datasets[self.tabulated or next(iter(self.data))]
+        shown = [_words(data.get(key, [])) for key in self.columns]
+        links = data.get("href") or [""] * len(shown[0])
+        headings = list(self.columns.values())
+        lines = list(zip(links, *shown, strict=True))
         if self.across:
-            cells = zip(names, frame[self.across].tolist(), _words(frame[value]), strict=True)
-            for name, label, words in cells:
-                lines[name][len(keys) + spread.index(label)] = Cell(words)
-        headings = [self.columns[key] for key in keys] + [str(label) for label in spread]
-        return PageTable(self.title, headings, list(lines.values()))
+            labels = data.get(self.across, [])
+            spread = list(dict.fromkeys(labels))
+            by_label: dict[tuple[str, ...], dict[Any, str]] = {}
+            for line, label in zip(lines, labels, strict=True):
+                by_label.setdefault(line[:-1], {})[label] = line[-1]
+            lines = [
+                (*start, *[cells.get(label, MISSING) for label in spread])
+                for start, cells in by_label.items()
+            ]
+            headings[-1:] = map(str, spread)
+        rows = [[Cell(first, href=link) if link else first, *rest] for link, first, *rest in lines]
+        return PageTable(self.title, headings, rows)
 
 
-def values_of(column: pd.Series) -> list[Any]:
-    """With None for what is missing. `tolist` is many times slower on a column of text."""
-    values = np.array(column.array, dtype=object)
-    values[pd.isna(values)] = None
-    return list(values.tolist())
-
-
-def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """The rows as `to_dict("records")` gives them, which is slow for a few rows."""
-    names = frame.columns.tolist()
-    return [dict(zip(names, row, strict=True)) for row in frame.to_numpy(dtype=object).tolist()]
-
-
-def _words(column: pd.Series) -> list[str]:
-    return [MISSING if value is None else str(value) for value in values_of(column)]
+def _words(values: list[Any]) -> list[str]:
+    return [MISSING if value is None else str(value) for value in values]

@@ -17,6 +17,7 @@ from vmmc_atlas.estimates.ages import FIVE_YEAR_GROUPS
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
 from vmmc_atlas.report.atlas.basis import Basis
 from vmmc_atlas.report.charts.theme import TEAL, type_label
+from vmmc_atlas.report.components import FIGURES
 from vmmc_atlas.report.locale import N_, _
 from vmmc_atlas.report.rendering.escaping import spreadsheet_text
 from vmmc_atlas.report.rendering.sources import OURS
@@ -60,7 +61,6 @@ DICTIONARY = (
 _DECIMALS = {"coverage": 4, "coverage_change": 4, "probability": 4, "mean_age": 2}
 _NUMBER_FORMATS = {4: "0.0%", 2: "0.0", 0: "#,##0"}
 _UNTYPED = ("uncircumcised", "population")
-_FIGURES = ["mean", "lower", "upper"]
 
 
 def dictionary() -> tuple[list[str], list[tuple[str, str, str]]]:
@@ -186,8 +186,8 @@ def _rows(atlas: Atlas, area: Area, indicators: Iterable[str], **wanted: object)
         figures.append(estimates.figures[positions[-1]].round(_DECIMALS.get(indicator, 0)) + 0.0)
     chosen = np.concatenate(positions)
     keys = {
-        key: estimates.labels(key, chosen) for key in ("year", "age_group", "type", "indicator")
+        key: estimates.column(key, chosen) for key in ("year", "age_group", "type", "indicator")
     }
-    numbers = dict(zip(_FIGURES, np.concatenate(figures).T, strict=True))
+    numbers = dict(zip(FIGURES, np.concatenate(figures).T, strict=True))
     by_year = pa.array([atlas.observed.basis(area, year).value for year in atlas.years])
-    return pa.table(keys | numbers | {"basis": by_year.take(keys["year"] - atlas.years[0])})
+    return pa.table(keys | numbers | {"basis": by_year.take(keys["year"].to_numpy() - atlas.years[0])})

@@ -57,7 +57,7 @@ class Language:
 
     def figures(self, english: str) -> str:
         """Figures such as "1,234.5%" with this language's marks."""
-        return english.translate(self._marks)
+        return english.translate(self._marks) if self._marks else english
 
     def message(self, english: str, context: str | None = None) -> str:
         return self.messages.get((context, english), (english,))[0]
@@ -71,7 +71,7 @@ class Language:
     @cached_property
     def _marks(self) -> dict[int, str]:
         marks = {",": self.thousands_mark, ".": self.decimal_mark, "%": self.percent_sign}
-        return {ord(english): ours for english, ours in marks.items()}
+        return {ord(english): ours for english, ours in marks.items() if ours != english}
 
 
 ENGLISH = Language("en")

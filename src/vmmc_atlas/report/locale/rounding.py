@@ -16,6 +16,12 @@ from vmmc_atlas.report.locale.language import _, current
 MINUS = "\u2212"
 MISSING = "\u2013"
 
+# A percentage gets a decimal if its interval is this narrow, or lies this near to an end.
+NARROW_PROPORTION, NEAR_ZERO, NEAR_ONE = 0.01, 0.05, 0.95
+WIDE_COUNT = 0.2  # the width of an interval, over its estimate
+WIDE_AGE = 4  # years
+LEAST_CHANCE, GREATEST_CHANCE = 0.01, 0.99
+
 
 class Shown(NamedTuple):
     """A rounded estimate and its 95% interval."""
@@ -53,7 +59,7 @@ def count(mean: float, lower: float, upper: float) -> Shown:
     """A number of men: three significant figures, or two when the interval is wide."""
     if math.isnan(mean + lower + upper):
         return ABSENT
-    figures = 2 if upper - lower > 0.2 * abs(mean) else 3
+    figures = 2 if upper - lower > WIDE_COUNT * abs(mean) else 3
     value, low, high = (number(x, figures) for x in (mean, lower, upper))
     interval = _("{low} to {high}", low=low, high=high) if lower < 0 else f"{low}–{high}"
     return Shown(value, interval, mean)
@@ -63,7 +69,7 @@ def age(mean: float, lower: float, upper: float) -> Shown:
     """An age in years: one decimal, or none when the interval is 4 years wide or more."""
     if math.isnan(mean + lower + upper):
         return ABSENT
-    value, low, high = (_fixed(x, int(upper - lower < 4)) for x in (mean, lower, upper))
+    value, low, high = (_fixed(x, int(upper - lower < WIDE_AGE)) for x in (mean, lower, upper))
     return Shown(value, f"{low}–{high}", mean)
 
 
@@ -87,9 +93,9 @@ def whole_percent(proportion: float) -> str:
 
 def chance(probability: float) -> str:
     """A share of draws, which never claims certainty."""
-    if probability < 0.01:
+    if probability < LEAST_CHANCE:
         return _("under 1%")
-    return _("over 99%") if probability > 0.99 else whole_percent(probability)
+    return _("over 99%") if probability > GREATEST_CHANCE else whole_percent(probability)
 
 
 def share(proportion: float) -> str:
@@ -117,8 +123,8 @@ def day(when: date) -> str:
 
 
 def _decimals(lower: float, upper: float) -> int:
-    near_an_end = max(abs(lower), abs(upper)) < 0.05 or lower > 0.95
-    return int(upper - lower < 0.01 or near_an_end)
+    near_an_end = max(abs(lower), abs(upper)) < NEAR_ZERO or lower > NEAR_ONE
+    return int(upper - lower < NARROW_PROPORTION or near_an_end)
 
 
 def _fixed(value: float, decimals: int, plus: str = "") -> str:

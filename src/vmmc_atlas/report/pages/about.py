@@ -39,9 +39,9 @@ def data_page(atlas: Atlas) -> Page:
         "counts": PageTable(
             _("Medical circumcisions reported by the programme"),
             [_("Year"), _("Circumcisions")],
-            [[str(row["year"]), row["text"]] for row in counts.to_dict("records")],
+            [[str(row["year"]), row["text"]] for row in counts],
             note=""
-            if counts["complete"].all()
+            if all(row["complete"] for row in counts)
             else _("“Part”: some areas or services have no count."),
         ),
         "sources": paragraphs(atlas.settings.report.sources, atlas.language.code),

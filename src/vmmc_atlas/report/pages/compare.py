@@ -9,11 +9,11 @@ from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.atlas.basis import Horizon
 from vmmc_atlas.report.charts import axes, theme
 from vmmc_atlas.report.charts.comparing import Choices, distinct_names, table_columns
-from vmmc_atlas.report.components import Figure, Page
+from vmmc_atlas.report.components import Figure, Page, Row, without
 from vmmc_atlas.report.locale import _
 from vmmc_atlas.report.sections.standing import SUBTITLE, ranking_chart
 from vmmc_atlas.report.sections.summary_table import summary_table
-from vmmc_atlas.report.sections.trend import targets
+from vmmc_atlas.report.sections.trend import target_rows
 
 # As many areas can be chosen as there are colours.
 COLOURS = (
@@ -49,13 +49,13 @@ def compare_page(atlas: Atlas) -> Page | None:
 
 
 def _ranking(atlas: Atlas, areas: list[Area], choices: Choices) -> Figure:
-    rows = choices.rows("coverage", areas).rename(columns={"area_id": "compared"})
+    rows = [_compared(row) for row in choices.rows("coverage", areas)]
     return Figure(
         "chart-compare-ranking",
         _("Estimated coverage in the chosen areas, highest first"),
         _(SUBTITLE),
         ranking_chart(),
-        {"rows": rows, "targets": targets(atlas)},
+        {"rows": rows, "targets": target_rows(atlas)},
         columns=table_columns(),
         controls=choices.controls,
         note=_("Lines are 95% intervals. Where they overlap much, the order is uncertain."),
@@ -63,16 +63,14 @@ def _ranking(atlas: Atlas, areas: list[Area], choices: Choices) -> Figure:
 
 
 def _trend(atlas: Atlas, areas: list[Area], choices: Choices) -> Figure:
-    rows = atlas.numbers.overview.pick("coverage", age_group=choices.age_groups, type="MC")
-    horizons = [atlas.observed.horizon(atlas.areas[area_id]) for area_id in rows["area_id"]]
-    cells = zip(horizons, rows["year"], rows["text"], strict=True)
-    rows = rows.assign(
-        name=rows["area_id"].map(distinct_names(areas)),
-        text=[horizon.basis(year).mark(text) for horizon, year, text in cells],
-        last_survey=[horizon.last_survey for horizon in horizons],
-        last_data=[horizon.last_data for horizon in horizons],
-    )
-    rows = rows.rename(columns={"area_id": "compared"}).drop(columns=["type", "series"])
+    names, rows = distinct_names(areas), []
+    for row in atlas.numbers.overview.rows("coverage", age_group=choices.age_groups, type="MC"):
+        horizon = atlas.observed.horizon(atlas.areas[row["area_id"]])
+        rows.append(
+            _compared(without(row, "type", "series"))
+            | {"text": horizon.basis(row["year"]).mark(row["text"]), "name": names[row["area_id"]]}
+            | horizon._asdict()
+        )
     return Figure(
         "chart-compare-trend",
         _("Estimated share of men circumcised in the chosen areas"),
@@ -87,6 +85,10 @@ def _trend(atlas: Atlas, areas: list[Area], choices: Choices) -> Figure:
             "it is carried forward by programme counts alone, and dotted where it is projected."
         ),
     )
+
+
+def _compared(row: Row) -> Row:
+    return {"compared" if name == "area_id" else name: value for name, value in row.items()}
 
 
 @theme.spec

@@ -3,14 +3,12 @@
 import json
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
-from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
 from markupsafe import Markup
 
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.charts.vega import Vega
 from vmmc_atlas.report.components import Page, Section
 from vmmc_atlas.report.locale import Language, _
 from vmmc_atlas.report.locale.extracting import script_messages
@@ -112,14 +110,6 @@ def script_words(assets: Mapping[str, bytes]) -> str:
         "  (atlasWords[message] ?? message)"
         ".replace(/\\{(\\w+)\\}/g, (all, name) => values[name] ?? all);\n"
     )
-
-
-def vega_script(folder: Path, vega: Vega) -> bytes:
-    """Vega as one local file. Bundling it takes seconds, so the project keeps a copy."""
-    name = f"{sources.CACHE}/vega-{version('vl-convert-python')}.js"
-    if not (folder / name).is_file():
-        sources.write_whole(folder, name, vega.script().encode())
-    return (folder / name).read_bytes()
 
 
 def _front_matter(atlas: Atlas, source: str, title: str, description: str) -> str:

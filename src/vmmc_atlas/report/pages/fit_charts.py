@@ -118,7 +118,7 @@ def _survey_marks(base: alt.Chart) -> alt.Chart:
     return base.mark_point(filled=True, opacity=0.95, stroke="white", strokeWidth=0.6).encode(
         alt.Color("in_range:N", legend=None).scale(domain=domain, range=[theme.TEAL, theme.ORANGE]),
         alt.Shape("in_range:N", legend=None).scale(domain=domain, range=["circle", "diamond"]),
-        size=alt.when(outside).then(alt.value(150)).otherwise(alt.value(70)),
+        size=alt.SizeValue(70, condition=[{"test": outside, "value": 150}]),
         tooltip=["name:N", "found:N"],
     )
 

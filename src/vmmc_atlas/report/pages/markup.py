@@ -5,6 +5,7 @@ import re
 from markupsafe import Markup
 
 from vmmc_atlas.report.components import Cell, PageTable
+from vmmc_atlas.report.locale.rounding import Shown
 from vmmc_atlas.report.rendering.escaping import text
 
 _FENCES = ("```", "```{=html}")
@@ -29,12 +30,15 @@ def table_rows(table: PageTable) -> Markup:
     tags += ["td"] * len(table.columns)
     rows = (
         "".join([_cell(tag, cell, table.sortable) for tag, cell in zip(tags, row, strict=False)])
-        for row in table.cells
+        for row in table.rows
     )
     return Markup("".join(f"<tr>{row}</tr>\n" for row in rows))
 
 
-def _cell(tag: str, cell: Cell, sortable: bool) -> str:
+def _cell(tag: str, given: Cell | Shown | str | int, sortable: bool) -> str:
+    if isinstance(given, str):
+        return f"<{tag}>{text(given)}</{tag[:2]}>"
+    cell = Cell.of(given)
     content = f"{text(cell.text)}"
     if cell.href:
         content = f'<a href="{text(cell.href)}">{content}</a>'

@@ -9,7 +9,7 @@ from vmmc_atlas.planning import TodaysImpact
 from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.charts import axes, theme
 from vmmc_atlas.report.charts.comparing import distinct_names
-from vmmc_atlas.report.components import Cell, Figure, PageTable
+from vmmc_atlas.report.components import FIGURES, Cell, Figure, PageTable
 from vmmc_atlas.report.locale import N_, _
 from vmmc_atlas.report.planning import sentences, words
 
@@ -68,7 +68,7 @@ def _figure(atlas: Atlas, today: TodaysImpact) -> Figure:
     table = words.within(today.programme_by_year, atlas.country)
     rows = pd.DataFrame(
         {"year": row["year"], "series": _(SEXES[row["indicator"]]), "text": str(words.count(row))}
-        | {name: row[name] for name in words.FIGURES}
+        | {name: row[name] for name in FIGURES}
         for row in table[table["indicator"].isin(SEXES)].to_dict("records")
     )
     return Figure(

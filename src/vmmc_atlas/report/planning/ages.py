@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import altair as alt
-import pandas as pd
 
 from vmmc_atlas.estimates.ages import ages_in
 from vmmc_atlas.planning import TodaysImpact
@@ -13,7 +12,7 @@ from vmmc_atlas.planning.today.efforts import STRATEGY_AGES, STRATEGY_YEARS
 from vmmc_atlas.planning.today.grid import HORIZONS, OLDEST_SERVED, OPERATION_GROUPS
 from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.charts import theme
-from vmmc_atlas.report.components import Cell, Control, Figure, PageTable
+from vmmc_atlas.report.components import FIGURES, Cell, Control, Figure, PageTable
 from vmmc_atlas.report.locale import N_, _, ngettext, rounding
 from vmmc_atlas.report.locale.language import Sentence
 from vmmc_atlas.report.planning import words
@@ -27,7 +26,7 @@ SOON, LONG_RUN = HORIZONS[0], HORIZONS[-1]
 def best_age(atlas: Atlas, area: Area, today: TodaysImpact) -> Sentence | None:
     """Among the ages that may be served."""
     planning = atlas.settings.planning
-    best = _best(atlas, _per_thousand(area, today, [planning.horizon]))
+    best = _best(atlas, _per_thousand(atlas, area, today, [planning.horizon]))
     if best["mean"] <= 0:
         return None
     message = N_(
@@ -39,14 +38,14 @@ def best_age(atlas: Atlas, area: Area, today: TodaysImpact) -> Sentence | None:
 
 
 def by_age(atlas: Atlas, area: Area, today: TodaysImpact, horizons: Sequence[int]) -> Figure:
-    found = _per_thousand(area, today, horizons)
+    found = _per_thousand(atlas, area, today, horizons)
     best = [_best(atlas, [row for row in found if row["horizon"] == years]) for years in horizons]
-    rows = pd.DataFrame(
+    rows = [
         {"horizon": row["horizon"], "ages": rounding.ages(row["age_group"]), "best": row in best}
-        | {name: row[name] for name in words.FIGURES}
+        | {name: row[name] for name in FIGURES}
         | {"text": str(words.rate(row))}
         for row in found
-    )
+    ]
     return Figure(
         "chart-averted-by-age",
         _("Infections averted by age at circumcision"),
@@ -82,7 +81,7 @@ def strategies(atlas: Atlas, today: TodaysImpact) -> dict[str, Any]:
             words.rate(found[ages, horizon, "operations_per_infection_averted"]),
             words.count(found[ages, SOON, "infections_averted"]),
             words.count(found[ages, horizon, "infections_averted"]),
-            words.rate({x: found[ages, horizon, "cost"][x] / 1e6 for x in words.FIGURES}),
+            words.rate({x: found[ages, horizon, "cost"][x] / 1e6 for x in FIGURES}),
         ]
 
     columns = [
@@ -178,10 +177,12 @@ def _label(ages: str) -> str:
     return _("Newborn") if ages == "0" else rounding.ages(ages)
 
 
-def _per_thousand(area: Area, today: TodaysImpact, horizons: Sequence[int]) -> list[Any]:
-    table = words.within(today.per_operation, area)
-    wanted = table["age_group"].isin(SHOWN) & table["horizon"].isin(horizons)
-    return table[wanted & (table["indicator"] == "averted_per_1000_operations")].to_dict("records")
+def _per_thousand(
+    atlas: Atlas, area: Area, today: TodaysImpact, horizons: Sequence[int]
+) -> list[words.Row]:
+    indicator = "averted_per_1000_operations"
+    rows = words.area_rows(atlas, today.per_operation, area, indicator=indicator)
+    return [row for row in rows if row["age_group"] in SHOWN and row["horizon"] in horizons]
 
 
 def _best(atlas: Atlas, rows: Sequence[words.Row]) -> words.Row:

@@ -30,8 +30,8 @@ def averts(atlas: Atlas, area: Area) -> Section | None:
 
 
 def _details(atlas: Atlas, area: Area, today: TodaysImpact) -> dict[str, Any]:
-    horizon, table = atlas.settings.planning.horizon, words.within(today.strategies, area)
-    chosen = table[(table["strategy"] == "target") & (table["horizon"] == horizon)]
+    horizon = atlas.settings.planning.horizon
+    chosen = words.area_rows(atlas, today.strategies, area, strategy="target", horizon=horizon)
     found = words.by(chosen, "age_group", "indicator")
     return {
         "dated": sentences.dated(atlas, area, today),

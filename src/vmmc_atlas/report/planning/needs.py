@@ -1,13 +1,14 @@
 """What it would take: the circumcisions needed to reach and hold each target."""
 
+from collections.abc import Sequence
+
 import altair as alt
-import pandas as pd
 
 from vmmc_atlas.estimates.ages import ages_in
 from vmmc_atlas.planning import Targets
 from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.charts import axes, theme
-from vmmc_atlas.report.components import Cell, Control, Figure, PageTable, Section
+from vmmc_atlas.report.components import FIGURES, Cell, Control, Figure, PageTable, Section
 from vmmc_atlas.report.locale import N_, _, pgettext, rounding
 from vmmc_atlas.report.planning import sentences, words
 
@@ -23,7 +24,7 @@ def needs(atlas: Atlas, area: Area) -> Section | None:
     if not atlas.targets:
         return None
     targets: Targets = atlas.plan.targets
-    summary, yearly = (words.within(t, area) for t in (targets.summary, targets.yearly))
+    summary, yearly = (words.area_rows(atlas, t, area) for t in (targets.summary, targets.yearly))
     found = words.by(summary, "target_ages", "indicator")
     goals: list[dict] = [
         {
@@ -77,8 +78,10 @@ def _table(atlas: Atlas, area: Area, targets: Targets, goals: list[dict]) -> Pag
     )
 
 
-def _figure(atlas: Atlas, targets: Targets, yearly: pd.DataFrame, labels: dict[str, str]) -> Figure:
-    rows = pd.DataFrame(
+def _figure(
+    atlas: Atlas, targets: Targets, yearly: Sequence[words.Row], labels: dict[str, str]
+) -> Figure:
+    rows = [
         {
             "target": row["target_ages"],
             "year": row["year"],
@@ -87,13 +90,13 @@ def _figure(atlas: Atlas, targets: Targets, yearly: pd.DataFrame, labels: dict[s
             "youngest": ages_in(row["age_group"]).start,
             # A target for one five-year group has no parts, so its total is the bar.
             "stacked": not whole or len(ages_in(row["age_group"])) == 5,
-            **{name: row[name] for name in ("mean", "lower", "upper")},
+            **{name: row[name] for name in FIGURES},
             "text": str(words.count(row)),
         }
-        for row in yearly.to_dict("records")
+        for row in yearly
         for whole in [row["age_group"] == row["target_ages"]]
-    )
-    starts = sorted(set(rows.loc[rows["stacked"], "youngest"]))
+    ]
+    starts = sorted({row["youngest"] for row in rows if row["stacked"]})
     return Figure(
         "chart-needed",
         _("Medical circumcisions each year: recent and needed")
@@ -128,7 +131,7 @@ def _chart(recent: range, reach: range, hold: range) -> alt.TopLevelMixin:
         .mark_rect(color="#f1f3f5")
         .encode(x, x2="end:Q"),
         phases.mark_text(baseline="bottom", dy=-4, fontWeight=600, color=theme.MUTED).encode(
-            x="middle:Q", y=alt.value(0), text="label:N"
+            x="middle:Q", y=alt.YValue(0), text="label:N"
         ),
         theme.source("rows")
         .transform_filter("datum.stacked")

@@ -23,16 +23,13 @@ def todays_impact(atlas: Atlas, area: Area) -> TodaysImpact | None:
 
 def lead_figures(atlas: Atlas, area: Area, today: TodaysImpact) -> dict[str, words.Row]:
     """By indicator, for all the ages that are served and the chosen horizon."""
-    found = words.within(today.per_operation, area)
-    served = found["age_group"] == served_ages(atlas.settings)
-    return words.by(
-        found[served & (found["horizon"] == atlas.settings.planning.horizon)], "indicator"
-    )
+    wanted = {"age_group": served_ages(atlas.settings), "horizon": atlas.settings.planning.horizon}
+    return words.by(words.area_rows(atlas, today.per_operation, area, **wanted), "indicator")
 
 
 def takes(atlas: Atlas, area: Area, ages: str) -> list[Sentence]:
     targets = atlas.plan.targets
-    found = words.by(words.within(targets.summary, area), "target_ages", "indicator")
+    found = words.by(words.area_rows(atlas, targets.summary, area), "target_ages", "indicator")
     needed = words.count(found[ages, "yearly_to_reach"])
     values = {
         "target": rounding.share(atlas.targets[ages]),
@@ -115,7 +112,7 @@ def achieved(atlas: Atlas, area: Area) -> list[Sentence]:
     today = todays_impact(atlas, area)
     if today is None or not today.programme_years:
         return []
-    found = words.by(words.within(today.programme, area), "period", "indicator")
+    found = words.by(words.area_rows(atlas, today.programme, area), "period", "indicator")
     so_far, to_come = (found[period, "infections_averted"] for period in ("so_far", "to_come"))
     values = {
         "years": words.span(today.programme_years),

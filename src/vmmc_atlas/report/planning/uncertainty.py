@@ -10,7 +10,7 @@ from vmmc_atlas.planning.today.assumptions import Uncertainty
 from vmmc_atlas.planning.today.efforts import served_ages
 from vmmc_atlas.report.atlas import Atlas
 from vmmc_atlas.report.charts import theme
-from vmmc_atlas.report.components import Figure
+from vmmc_atlas.report.components import FIGURES, Figure
 from vmmc_atlas.report.locale import N_, _, rounding
 from vmmc_atlas.report.planning import sentences, words
 
@@ -33,7 +33,7 @@ def uncertainty(atlas: Atlas, today: TodaysImpact) -> dict[str, Any] | None:
     named = {_("All together"): whole} | {_(SOURCES[row["source"]]): row for row in alone}
     rows = pd.DataFrame(
         {"name": name, "order": order, "text": words.rate(row).interval}
-        | {figure: row[figure] for figure in words.FIGURES}
+        | {figure: row[figure] for figure in FIGURES}
         for order, (name, row) in enumerate(named.items())
     )
     figure = Figure(
@@ -68,7 +68,7 @@ def _chart(count: int) -> alt.TopLevelMixin:
     )
     colour = alt.expr(f"datum.order ? '{theme.TEALS[2]}' : '{theme.TEAL}'")
     return alt.layer(
-        names.mark_text(align="left").encode(y, x=alt.value(0), text="name:N"),
+        names.mark_text(align="left").encode(y, x=alt.XValue(0), text="name:N"),
         bars.mark_rule(strokeWidth=14, color=colour).encode(x, x2="upper:Q"),
         bars.mark_tick(
             color=theme.ORANGE, thickness=2, size=20, orient="vertical", opacity=1

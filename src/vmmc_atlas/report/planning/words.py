@@ -1,19 +1,19 @@
 """Rows of the planning tables as readers see them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
+from operator import itemgetter
 from typing import Any
 
 import pandas as pd
 
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.components import records
+from vmmc_atlas.report.components.datasets import FIGURES, by_area, records
 from vmmc_atlas.report.locale import _, pgettext, rounding
 from vmmc_atlas.report.locale.rounding import Shown
 from vmmc_atlas.report.rendering.sources import OURS
 
 Row = Mapping[Any, Any]
-FIGURES = ("mean", "lower", "upper")
 PLANNING_PAGE, OLDER_PAGE = "planning", "older-models"
 
 
@@ -70,14 +70,26 @@ def price(atlas: Atlas, row: Row) -> Shown:
     return shown if math.isnan(shown.mean) else shown._replace(value=money(atlas, shown.value))
 
 
-def by(table: pd.DataFrame, *keys: str) -> dict[Any, Row]:
+def by(table: pd.DataFrame | Sequence[Row], *keys: str) -> dict[Any, Row]:
     """Rows under their key: a value, or a tuple of them."""
-    rows = records(table)
-    return {tuple(row[k] for k in keys) if keys[1:] else row[keys[0]]: row for row in rows}
+    key = itemgetter(*keys)
+    return {key(row): row for row in (records(table) if isinstance(table, pd.DataFrame) else table)}
 
 
 def within(table: pd.DataFrame, area: Area) -> pd.DataFrame:
     return table[table["area_id"] == area.id]
+
+
+def area_rows(atlas: Atlas, table: pd.DataFrame, area: Area, **wanted: Hashable) -> Sequence[Row]:
+    """An area's rows with the wanted values. The plan's table is sorted out once for all pages."""
+
+    def sorted_out() -> tuple[pd.DataFrame, Mapping[str, Sequence[Row]]]:
+        rows = table
+        for column, value in wanted.items():
+            rows = rows[rows[column] == value]
+        return table, by_area(rows)  # with the table, so that no other can take its id
+
+    return atlas.shared(("rows", id(table), *wanted.items()), sorted_out)[1].get(area.id, [])
 
 
 def span(years: range) -> str:

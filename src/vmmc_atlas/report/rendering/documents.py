@@ -17,8 +17,9 @@ from lxml import html
 from lxml.html import HtmlElement
 from lxml.html import builder as tags
 
-from vmmc_atlas.report.charts.pictures import SYMBOLS, Columns, picture
+from vmmc_atlas.report.charts.pictures import SYMBOLS, picture
 from vmmc_atlas.report.charts.vega import Vega
+from vmmc_atlas.report.components.datasets import Columns, selection
 
 WIDTH = 620  # pixels
 _INCHES = 5.8  # within the margins of Pandoc's page
@@ -40,14 +41,7 @@ def _opening(payload: Mapping[str, Any], others: Mapping[str, Any]) -> dict[str,
     """The figure's data as its page opens."""
     borrowed = {name: others[lender]["data"][name] for name, lender in payload["borrowed"].items()}
     chosen = {control["name"]: control["default"] for control in payload["controls"]}
-    opening = {}
-    for name, columns in (payload["data"] | borrowed).items():
-        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-        rows = [
-            row for row in rows if all(row.get(key, chosen[key]) == chosen[key] for key in chosen)
-        ]
-        opening[name] = {key: [row[key] for row in rows] for key in columns}
-    return opening
+    return {name: selection(data, chosen) for name, data in (payload["data"] | borrowed).items()}
 
 
 def _redraw(figure: HtmlElement, svg: str) -> None:

@@ -4,7 +4,6 @@ The first language is at the site's root. Each further one is a whole site of th
 folder named after it, so a link that starts with / stays within its language.
 """
 
-import shutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,10 +11,7 @@ from typing import ParamSpec, TypeVar
 
 from vmmc_atlas.report.locale import Language, speaking
 from vmmc_atlas.report.locale.catalogues import load_language
-from vmmc_atlas.report.rendering import sources
 from vmmc_atlas.report.rendering.escaping import text
-
-FURTHER_SOURCES = f"{sources.CACHE}/languages"
 
 _Arguments = ParamSpec("_Arguments")
 _Made = TypeVar("_Made")
@@ -23,10 +19,9 @@ _Made = TypeVar("_Made")
 
 @dataclass(frozen=True)
 class Edition:
-    """`folder` takes the generated sources, and `target` the published files."""
+    """`target` takes the published files."""
 
     language: Language
-    folder: Path
     target: Path
     is_first: bool
 
@@ -54,15 +49,8 @@ class Edition:
 
 
 def editions(project: Path, target: Path, codes: Sequence[str]) -> list[Edition]:
-    """Also removes the sources of languages that are no longer wanted."""
     first, *further = (load_language(code, project) for code in codes)
-    for kept in (project / FURTHER_SOURCES).glob("*"):
-        if kept.name not in codes[1:]:
-            shutil.rmtree(kept, ignore_errors=True)
     return [
-        Edition(first, project, target, is_first=True),
-        *(
-            Edition(each, project / FURTHER_SOURCES / each.code, target / each.code, is_first=False)
-            for each in further
-        ),
+        Edition(first, target, is_first=True),
+        *(Edition(each, target / each.code, is_first=False) for each in further),
     ]

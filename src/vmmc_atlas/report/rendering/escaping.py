@@ -1,7 +1,6 @@
 """Keeping users' text as text: in Markdown, HTML, scripts, spreadsheets and file names."""
 
 import hashlib
-import json
 import re
 import unicodedata
 from collections import Counter
@@ -10,6 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from markupsafe import Markup
+from pydantic_core import to_json
 
 # A character reference reads the same in Pandoc's Markdown and in HTML, so one escape serves
 # both, and it hides braces from Quarto, which expands shortcodes even inside raw HTML.
@@ -21,6 +21,8 @@ _ACTIVE = re.compile(
 )
 _LIST_MARKER = re.compile(r"^(\w+)([.)])(?= |$)")
 _CONTROLS = re.compile(r"[\s\x00-\x1f\x7f]+")
+# Such as "54% (49–60%)". A page has thousands, and they need no escape.
+_ESTIMATE = re.compile(r"{0} \({0}–{0}\)".format(r"\d+(?:[.,\xa0]\d+)*(?:\xa0?%)?"))
 _PLAIN_NAME = re.compile(r"[^\W_](?:[\w. -]{0,78}[\w-])?")
 _RESERVED_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d|readme)(\..*)?", re.IGNORECASE)
 
@@ -28,6 +30,8 @@ _RESERVED_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d|readme)(\..*)?", re.I
 @lru_cache(maxsize=20_000)
 def text(value: str) -> Markup:
     """Text that shows as written, on one line, whether it lands in Markdown or in HTML."""
+    if _ESTIMATE.fullmatch(value):
+        return Markup(value)
     escaped = _CONTROLS.sub(lambda m: m[0] if m[0] in ("\xa0", "\u202f") else " ", value)
     escaped = _ACTIVE.sub(lambda m: f"&#{ord(m[0])};", escaped)
     return Markup(_LIST_MARKER.sub(lambda m: f"{m[1]}&#{ord(m[2])};", escaped))
@@ -35,7 +39,7 @@ def text(value: str) -> Markup:
 
 def script_json(value: Any) -> Markup:
     """JSON that cannot end its script element or its code fence, nor open a shortcode."""
-    dumped = json.dumps(value, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
+    dumped = to_json(value, inf_nan_mode="null").decode()
     # Valid JSON has these, like two opening braces in a row, only inside strings.
     for active in ("<", ">", "&", "`", "\u2028", "\u2029", "\x85", "{{"):
         dumped = dumped.replace(active, f"\\u{ord(active[0]):04x}" * len(active))

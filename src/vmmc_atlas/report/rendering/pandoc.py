@@ -5,12 +5,13 @@ import os
 import re
 import shutil
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from urllib.parse import unquote
 
 from vmmc_atlas.errors import AtlasError
+from vmmc_atlas.report.processes import Process, Refused
 from vmmc_atlas.report.rendering import sources
 from vmmc_atlas.report.rendering.own_pages import OwnPage
 
@@ -18,44 +19,65 @@ _LINK = re.compile(
     r'(<(?:a|img|link|script|iframe|video|source|embed)\b[^<>]*?\s(?:href|src)=")([^"]*)'
 )
 _OUR_BLOCK = re.compile(r'```\{=html\}\n(<(?:figure class="chart|div class="table)[^`]*)\n```')
+_MARK = re.compile(r"<!--block \d+-->")
+_OPTIONS = ("--from=markdown", "--to=html5", "--section-divs", "--wrap=none", "--mathml", "--quiet")
+_TAB_STOP = 4  # Pandoc's command expands tabs before it reads a page
+
+
+class Pandoc(Process):
+    """Renders the generated pages. One process for each would spend half its time starting."""
+
+    def __init__(self, project: Path) -> None:
+        super().__init__(
+            [_program(), "lua", str(Path(__file__).with_suffix(".lua"))],
+            "Pandoc stopped. Free some memory and build again, or reinstall pypandoc-binary.",
+        )
+        self._frame_path = str(project / sources.FRAME)
+
+    def render_page(self, target: Path, source: str, text: str, frame: str) -> None:
+        def convert(markdown: str) -> str:
+            return self.ask(markdown.expandtabs(_TAB_STOP), frame, self._frame_path)
+
+        _write_page(target, source, text, convert)
 
 
 def render_own_page(folder: Path, target: Path, page: OwnPage) -> None:
     """With as much of what Quarto would do as Pandoc and our filter can."""
-    options = [f"--lua-filter={folder / sources.FILTER}", f"--metadata=atlas-source:{page.source}"]
-    options += [f"--{key}" for key in ("toc", "number-sections") if page.options.get(key) is True]
+    command = [_program(), *_OPTIONS, f"--template={folder / sources.FRAME}"]
+    command += [f"--lua-filter={folder / sources.FILTER}", f"--metadata=atlas-source:{page.source}"]
+    command += [f"--{key}" for key in ("toc", "number-sections") if page.options.get(key) is True]
     if isinstance(depth := page.options.get("toc-depth"), int):
-        options.append(f"--toc-depth={depth}")
-    written = render_page(folder, target, page.source, page.text, options)
+        command.append(f"--toc-depth={depth}")
+
+    def convert(markdown: str) -> str:
+        done = subprocess.run(command, input=markdown.encode(), capture_output=True, check=False)
+        if done.returncode:
+            raise Refused(done.stderr.decode(errors="replace"))
+        return done.stdout.decode()
+
+    written = _write_page(target, page.source, page.text, convert)
     _copy_linked_files(folder, target, page.source, written)
 
 
-def render_page(
-    folder: Path, target: Path, source: str, text: str, options: Sequence[str] = ()
-) -> str:
+def _write_page(target: Path, source: str, text: str, convert: Callable[[str], str]) -> str:
     """Writes the page under `target`, and returns its HTML."""
-    command = [
-        *(_program(), "--from=markdown", "--to=html5", "--section-divs", "--wrap=none", "--mathml"),
-        *(f"--template={folder / sources.FRAME}", "--quiet", *options),
-    ]
     # Pandoc would only copy the charts and tables through, and slowly, so they go around it.
-    blocks: list[str] = []
+    blocks: dict[str, str] = {}
 
     def set_aside(block: re.Match[str]) -> str:
-        blocks.append(block[1])
-        return f"```{{=html}}\n<!--block {len(blocks) - 1}-->\n```"
+        mark = f"<!--block {len(blocks)}-->"
+        blocks[mark] = block[1]
+        return f"```{{=html}}\n{mark}\n```"
 
-    brief = _OUR_BLOCK.sub(set_aside, text)
-    done = subprocess.run(command, input=brief.encode(), capture_output=True, check=False)
-    if done.returncode:
-        cause = " ".join(done.stderr.decode(errors="replace").split())
+    try:
+        page = convert(_OUR_BLOCK.sub(set_aside, text))
+    except Refused as error:
+        cause = " ".join(str(error).split("stack traceback:")[0].split())
         raise AtlasError(
             f"Pandoc could not render {source}: {cause} Mend the page or its template."
-        )
+        ) from error
     root = "../" * source.count("/")
-    page = done.stdout.decode()
-    for position, block in enumerate(blocks):
-        page = page.replace(f"<!--block {position}-->", block, 1)
+    page = _MARK.sub(lambda mark: blocks.get(mark[0], mark[0]), page)
     page = _LINK.sub(lambda link: link[1] + _resolved(link[2], root), page)
     path = target / sources.published(source)
     path.parent.mkdir(parents=True, exist_ok=True)

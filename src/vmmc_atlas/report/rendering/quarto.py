@@ -16,6 +16,7 @@ from vmmc_atlas.report.rendering import sources
 
 OUTSIDE_A_BUILD = "<!-- Rendered by Quarto alone. The next build of vmmc-atlas replaces it. -->"
 
+_OUTPUT = ".vmmc-atlas/quarto-output"
 _PREVIEW_LOCK = ".quarto/preview/lock"
 _BLANK_PAGE = re.compile(rb"\s*<!DOCTYPE html>\s*<html[^>]*>\s*</html>\s*")  # in place of a draft
 
@@ -67,22 +68,21 @@ def render(
 
 def _render(program: str, folder: Path, target: Path, pages: Sequence[str]) -> None:
     """A passing profile lists the pages, so that one run does them all, with any _quarto.yml."""
-    output = f"{sources.CACHE}/quarto-output"
     everything = [path.relative_to(folder).as_posix() for path in folder.glob("reports/**/*.qmd")]
     wanted = [f"/{_literal(name)}" for name in pages]
     skipped = [f"!/{_literal(name)}" for name in ["index.qmd", *everything] if name not in pages]
     profile = {
-        "project": {"output-dir": output, "render": [*wanted, *skipped]},
+        "project": {"output-dir": _OUTPUT, "render": [*wanted, *skipped]},
         "filters": sources.filters_for(sources.PROFILE),
     }
-    shutil.rmtree(folder / output, ignore_errors=True)
+    shutil.rmtree(folder / _OUTPUT, ignore_errors=True)
     sources.write_sealed(folder, sources.PROFILE, json.dumps(profile, ensure_ascii=False) + "\n")
     try:
         _run(program, folder, "render", "--profile", "vmmc-atlas", "--to", "html")
-        shutil.copytree(folder / output, target, dirs_exist_ok=True, copy_function=_copy_new)
+        shutil.copytree(folder / _OUTPUT, target, dirs_exist_ok=True, copy_function=_copy_new)
     finally:
         sources.remove_sealed(folder, sources.PROFILE)
-        shutil.rmtree(folder / output, ignore_errors=True)
+        shutil.rmtree(folder / _OUTPUT, ignore_errors=True)
 
 
 def _literal(name: str) -> str:

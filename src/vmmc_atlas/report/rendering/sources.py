@@ -16,7 +16,6 @@ FRAME = f"{OURS}/_frame.html"
 FILTERS = f"{OURS}/_filters"
 FILTER = f"{FILTERS}/pages.lua"
 PROFILE = "_quarto-vmmc-atlas.yml"
-CACHE = ".vmmc-atlas/cache"
 
 _SEAL = "# Written by vmmc-atlas ({}). If you edit this file, builds stop updating it.\n"
 _SEALED = re.compile(re.escape(_SEAL).replace(r"\{\}", "([0-9a-f]{12})"))

@@ -1,12 +1,11 @@
 """Circumcisions in each year, beside the counts that the programme reported."""
 
 import altair as alt
-import pandas as pd
 
 from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.atlas.basis import Horizon
 from vmmc_atlas.report.charts import axes, theme
-from vmmc_atlas.report.components import Figure, Section, records
+from vmmc_atlas.report.components import FIGURES, Figure, Row, Section, only
 from vmmc_atlas.report.locale import N_, _, rounding
 from vmmc_atlas.report.sections import cautions, grounds
 
@@ -20,14 +19,17 @@ def activity(atlas: Atlas, area: Area) -> Section:
     ages = "15+" if youngest >= 15 else "10+" if youngest >= 10 else "0+"
     types = atlas.types[1:] or atlas.types
     estimates = atlas.numbers.estimates(area)
-    rows = estimates.pick("performed", age_group=ages, type=types)
-    rows = rows[["year", "series", "mean", "lower", "upper", "text"]]
+    rows = [
+        only(row, "year", "series", *FIGURES, "text")
+        for row in estimates.rows("performed", age_group=ages, type=types)
+    ]
     legend = theme.type_legend(types)
     notes = [_("Bands are 95% intervals.")]
-    if len(reported):
-        rows = pd.concat([rows, reported.assign(series=_(REPORTED))])
+    if reported:
+        rows = [row | {"complete": None} for row in rows]
+        rows += [row | {"series": _(REPORTED)} for row in reported]
         legend.append(("diamond", theme.INK, _("Reported by the programme")))
-        if not reported["complete"].all():
+        if not all(row["complete"] for row in reported):
             notes.append(
                 _("A hollow diamond is a count for only part of the area or of its services.")
             )
@@ -36,7 +38,7 @@ def activity(atlas: Atlas, area: Area) -> Section:
         _("Circumcisions performed each year"),
         _("All ages") if ages == "0+" else _("Ages {age} and over", age=ages[:-1]),
         _chart(atlas.years, atlas.observed.horizon(area)),
-        {"rows": rows.assign(when=atlas.wording.year_labels(rows["year"], area))},
+        {"rows": [row | {"when": atlas.wording.year_label(row["year"], area)} for row in rows]},
         columns={"when": _("Year"), "text": _("Circumcisions")},
         across="series",
         legend=legend,
@@ -52,7 +54,7 @@ def activity(atlas: Atlas, area: Area) -> Section:
             code: estimates.one("performed", year=atlas.year, age_group=ages, type=code)
             for code in types
         },
-        "reported": [row for row in records(reported) if row["year"] == atlas.year],
+        "reported": [row for row in reported if row["year"] == atlas.year],
     }
     title = _("Circumcisions per year")
     return Section("circumcisions", title, _("Per year"), "sections/activity.qmd", context)
@@ -64,25 +66,26 @@ def _assumes_share(atlas: Atlas, area: Area) -> bool:
     return any(district.id in assumed for district in atlas.areas.districts(area))
 
 
-def reported_counts(atlas: Atlas, area: Area) -> pd.DataFrame:
+def reported_counts(atlas: Atlas, area: Area) -> list[Row]:
     """year, mean (the medical count), text, and whether the count is `complete` for the area."""
     yearly = []
     for year, total, complete in atlas.shared(("counts", area.id), lambda: _totals(atlas, area)):
         text = rounding.number(total)
         text = text if complete else _("{count} (part)", count=text)
-        yearly.append((year, total, text, complete))
-    return pd.DataFrame(yearly, columns=["year", "mean", "text", "complete"])
+        yearly.append({"year": year, "mean": total, "text": text, "complete": complete})
+    return yearly
 
 
 def _totals(atlas: Atlas, area: Area) -> list[tuple[int, float, bool]]:
     members = atlas.inputs.areas.members
-    counts = atlas.observed.counts[
-        atlas.observed.counts["area_id"].isin([part.id for part in atlas.areas.family(area)])
-    ]
     totals: dict[int, float] = {}
     covered: dict[tuple[int, str], set[int]] = {}
     # A count of all medical circumcisions comes first, and holds those of each setting.
-    rows = sorted(counts[["type", "year", "area_id", "vmmc"]].to_numpy().tolist())
+    rows = sorted(
+        (row["type"], row["year"], part.id, row["vmmc"])
+        for part in atlas.areas.family(area)
+        for row in atlas.observed.counts_in(part)
+    )
     for code, year, area_id, vmmc in rows:
         if code == "MMC" or covered.get((year, "MMC"), set()).isdisjoint(members(area_id)):
             totals[year] = totals.get(year, 0) + vmmc

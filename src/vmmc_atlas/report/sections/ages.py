@@ -1,16 +1,17 @@
 """Who is circumcised and when, by age."""
 
 import json
+from operator import itemgetter
 
 import altair as alt
-import pandas as pd
 
 from vmmc_atlas.estimates.ages import FIVE_YEAR_GROUPS, SINGLE_AGES
 from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.charts import axes, theme
-from vmmc_atlas.report.components import Figure, PageTable, Section
+from vmmc_atlas.report.components import FIGURES, Figure, PageTable, Section, only
 from vmmc_atlas.report.locale import N_, _, rounding
 
+_ADULTS = FIVE_YEAR_GROUPS[3:10]  # from 15-19 to 45-49
 _MEN = {
     N_("Medical"): theme.BLUE,
     N_("Traditional"): theme.ORANGE,
@@ -24,7 +25,7 @@ _TWO_LINES = alt.Header(labelExpr=r"split(replace(datum.value, ' ', '\n'), '\n')
 def ages(atlas: Atlas, area: Area) -> Section:
     estimates = atlas.numbers.estimates(area)
     men = _men(atlas, area)
-    adults = estimates.pick("uncircumcised", year=atlas.year, age_group=FIVE_YEAR_GROUPS[3:10])
+    adults = estimates.rows("uncircumcised", year=atlas.year, age_group=_ADULTS)
     context = {
         "coverage": _profile(atlas, area, "coverage", _("Share circumcised at each age")),
         "probability": _profile(
@@ -32,7 +33,7 @@ def ages(atlas: Atlas, area: Area) -> Section:
         ),
         "men": men,
         "mean_age": _mean_age(atlas, area),
-        "largest": adults.nlargest(1, "mean").iloc[0],
+        "largest": max(adults, key=itemgetter("mean")),
     }
     return Section("ages", _("Coverage by age"), _("Ages"), "sections/ages.qmd", context)
 
@@ -41,19 +42,22 @@ def _profile(atlas: Atlas, area: Area, indicator: str, title: str) -> Figure:
     estimates = atlas.numbers.estimates(area)
     # A total would hide whichever type leads at each age.
     types = atlas.types[1:] if atlas.typed and indicator == "probability" else atlas.types
-    rows = estimates.pick(
+    found = estimates.rows(
         indicator, year=atlas.observed.key_years, age_group=SINGLE_AGES, type=types
     )
-    rows = rows.assign(
-        age=rows["age_group"].astype(int),
-        when=atlas.wording.year_labels(rows["year"], area),
-    ).sort_values(["year", "age"], kind="stable")
+    found.sort(key=lambda row: (row["year"], int(row["age_group"])))
+    when = atlas.wording.year_labels(area)
+    rows = [
+        {"when": when[row["year"]], "age": int(row["age_group"])}
+        | only(row, "series", *FIGURES, "text")
+        for row in found
+    ]
     return Figure(
         f"chart-age-{indicator}",
         title,
         _("By age in years, with 95% intervals"),
         _profile_chart(),
-        {"rows": rows[["when", "age", "series", "mean", "lower", "upper", "text"]]},
+        {"rows": rows},
         columns={"when": _("Year"), "age": _("Age"), "text": title},
         across="series",
         legend=theme.type_legend(types),
@@ -63,21 +67,22 @@ def _profile(atlas: Atlas, area: Area, indicator: str, title: str) -> Figure:
 def _men(atlas: Atlas, area: Area) -> Figure:
     estimates = atlas.numbers.estimates(area)
     wanted = {"year": atlas.observed.key_years, "age_group": FIVE_YEAR_GROUPS}
-    circumcised = estimates.pick("circumcised", type=atlas.types[1:] or "MC", **wanted)
-    rows = pd.concat(
-        [
-            circumcised.replace({"series": {_("Total"): _("Circumcised")}}),
-            estimates.pick("uncircumcised", type="MC", **wanted).assign(series=_("Uncircumcised")),
-        ]
-    )
-    shown = set(rows["series"])
-    rows["ages"] = rows["age_group"].map(rounding.ages)
+    circumcised = estimates.rows("circumcised", type=atlas.types[1:] or "MC", **wanted)
+    uncircumcised = estimates.rows("uncircumcised", type="MC", **wanted)
+    named = [(row["series"] if atlas.typed else _("Circumcised"), row) for row in circumcised]
+    named += [(_("Uncircumcised"), row) for row in uncircumcised]
+    rows = [
+        {"year": row["year"], "ages": rounding.ages(row["age_group"]), "series": series}
+        | only(row, *FIGURES, "text")
+        for series, row in named
+    ]
+    shown = {row["series"] for row in rows}
     return Figure(
         "chart-men",
         _("Circumcised and uncircumcised males"),
         _("By age group, {year}"),
         _men_chart(),
-        {"rows": rows[["year", "ages", "series", "mean", "lower", "upper", "text"]]},
+        {"rows": rows},
         columns={"ages": _("Ages"), "text": _("Males")},
         across="series",
         controls=[atlas.controls.year_control(atlas.observed.key_years, area)],

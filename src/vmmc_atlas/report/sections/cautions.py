@@ -2,6 +2,7 @@
 
 from vmmc_atlas.estimates.conflicts import ConflictSource
 from vmmc_atlas.report.atlas import Area, Atlas
+from vmmc_atlas.report.components.datasets import FIGURES, by_area
 from vmmc_atlas.report.locale import N_, Sentence, rounding
 
 # The prior alone puts the upper end of their number at some 30 times the lower.
@@ -32,14 +33,13 @@ _OF_SURVEY = {
 
 def conflicts(atlas: Atlas, area: Area) -> list[Sentence]:
     """Those of a survey with too few respondents to publish are left out."""
-    rows = atlas.results.conflicts
-    rows = rows[rows["area_id"] == area.id]
-    if rows.empty:
+    rows = atlas.shared("conflicts", lambda: by_area(atlas.results.conflicts)).get(area.id)
+    if not rows:
         return []
     direct = atlas.observed.direct[atlas.observed.direct["area_id"] == area.id]
     published = set(zip(direct["survey_id"], direct["age_group"], strict=True))
     sentences = []
-    for row in rows.to_dict("records"):
+    for row in rows:
         fitted = row["estimate"], row["lower"], row["upper"]
         values: dict[str, object] = {
             "years": rounding.spans(range(row["first_year"], row["year"] + 1))
@@ -68,8 +68,9 @@ def second_circumcisions(atlas: Atlas, area: Area) -> Sentence | None:
     rows = atlas.results.second_circumcisions
     if rows is None:
         return None
-    rows = rows[(rows["area_id"] == area.id) & (rows["year"] == atlas.year)].set_index("indicator")
-    number, share = rows.loc[["operations", "share"], ["mean", "lower", "upper"]].to_numpy()
+    found = atlas.shared("second circumcisions", lambda: by_area(rows[rows["year"] == atlas.year]))
+    figures = {row["indicator"]: [row[name] for name in FIGURES] for row in found[area.id]}
+    number, share = figures["operations"], figures["share"]
     seen = len(atlas.observed.counts) > 0 or atlas.inputs.respondents["both_asked"].any()
     if not seen or not 0 < number[2] <= WIDEST_TELLING_RATIO * number[1]:
         message = N_(

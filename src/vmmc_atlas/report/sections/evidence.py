@@ -3,7 +3,7 @@
 from vmmc_atlas.estimates.ages import FIVE_YEAR_GROUPS
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
 from vmmc_atlas.report.atlas.basis import from_tables
-from vmmc_atlas.report.components import Cell, PageTable, Section, records
+from vmmc_atlas.report.components import Cell, PageTable, Section
 from vmmc_atlas.report.locale import _, ngettext, rounding
 from vmmc_atlas.report.locale.rounding import Shown
 
@@ -96,7 +96,7 @@ def _table_sizes(atlas: Atlas) -> dict[Survey, dict[str, int]]:
 def _surveys(atlas: Atlas, area: Area) -> PageTable:
     estimates = {
         row["survey_id"]: rounding.percent(row["estimate"], row["lower"], row["upper"])
-        for row in records(atlas.observed.direct_in(area))
+        for row in atlas.observed.direct_in(area)
         if (row["age_group"], row["type"]) == (HEADLINE_AGES, "MC")
     }
     rows: list[list[Cell | Shown | str | int]] = [

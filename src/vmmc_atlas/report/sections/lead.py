@@ -85,7 +85,7 @@ class Lead:
 def lead(atlas: Atlas, area: Area) -> Lead:
     estimates = atlas.numbers.estimates(area)
     now = {"year": atlas.year, "age_group": HEADLINE_AGES, "type": "MC"}
-    change = estimates.pick("coverage_change", **now).iloc[0]
+    (change,) = estimates.rows("coverage_change", **now)
     targets = [
         Target(
             ages,

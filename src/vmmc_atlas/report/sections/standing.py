@@ -5,10 +5,10 @@ import altair as alt
 from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.charts import maps, theme
 from vmmc_atlas.report.charts.comparing import Choices, table_columns
-from vmmc_atlas.report.components import Figure, Section, records
+from vmmc_atlas.report.components import Figure, Section
 from vmmc_atlas.report.locale import N_, _
 from vmmc_atlas.report.sections.lead import Direction, benchmarks, compare
-from vmmc_atlas.report.sections.trend import targets
+from vmmc_atlas.report.sections.trend import target_rows
 
 SUBTITLE = N_("{type} coverage, ages {age_group}, {year}")
 
@@ -25,16 +25,17 @@ def standing(atlas: Atlas, area: Area) -> Section | None:
     choices = Choices.for_areas(atlas, len(peers))
     ranked = [*peers, *above]
     rows = atlas.remembered(("ranked", *ranked), lambda: choices.rows("coverage", ranked))
-    rows = rows.assign(
-        own=rows["area_id"] == area.id, whole=rows["area_id"].isin([whole.id for whole in above])
-    )
+    wholes = {whole.id for whole in above}
+    rows = [
+        row | {"own": row["area_id"] == area.id, "whole": row["area_id"] in wholes} for row in rows
+    ]
     kinds = peers[0].kinds
     ranking = Figure(
         "chart-ranking",
         _("{kinds} of {area}, highest first", kinds=kinds.capitalize(), area=above[0].full_name),
         _(SUBTITLE),
         ranking_chart(),
-        {"rows": rows, "targets": targets(atlas)},
+        {"rows": rows, "targets": target_rows(atlas)},
         columns=table_columns(),
         controls=choices.controls,
         note=_("Lines are 95% intervals. Where they overlap much, the order is uncertain."),
@@ -46,14 +47,14 @@ def standing(atlas: Atlas, area: Area) -> Section | None:
             _("Map of the {kinds}", kinds=kinds),
             _(SUBTITLE),
             maps.choropleth(outlines.aspect, "~%"),
-            {"values": rows[~rows["whole"]], "shapes": outlines.shapes},
+            {"values": [row for row in rows if not row["whole"]], "shapes": outlines.shapes},
             columns=table_columns(),
             controls=choices.controls,
             note=outlines.note,
         )
     others = [peer for peer in peers if peer != area]
     verdicts = [compare(atlas.numbers.draws(peer), atlas.numbers.draws(area)) for peer in others]
-    opening = [row for row in records(ranking.selected("rows")) if not row["whole"]]
+    opening = [row for row in ranking.selected("rows") if not row["whole"]]
     context = {
         "ranking": ranking,
         "map": chart,
@@ -93,7 +94,7 @@ def ranking_chart(whole_names: bool = False) -> alt.TopLevelMixin:
         ),
         target.mark_rule(color=theme.MUTED, strokeDash=[2, 3]),
         target.mark_text(baseline="bottom", dy=-3, fontSize=11, color=theme.MUTED).encode(
-            y=alt.value(0), text="label:N"
+            y=alt.YValue(0), text="label:N"
         ),
         base.mark_rule(strokeWidth=2, strokeCap="round", color=colour).encode(
             x="lower:Q", x2="upper:Q"
@@ -107,5 +108,5 @@ def ranking_chart(whole_names: bool = False) -> alt.TopLevelMixin:
         ).encode(x),
         base.transform_calculate(value="split(datum.text, ' ')[0]")
         .mark_text(align="right", dx=48, fontWeight=alt.expr("datum.own ? 700 : 400"))
-        .encode(x=alt.value("width"), text="value:N"),
+        .encode(x=alt.XValue("width"), text="value:N"),
     ).properties(usermeta={"row": 26})

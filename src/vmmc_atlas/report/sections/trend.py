@@ -3,13 +3,12 @@
 from typing import Any
 
 import altair as alt
-import pandas as pd
 
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
 from vmmc_atlas.report.atlas.basis import Horizon
 from vmmc_atlas.report.atlas.lookup import Estimates
 from vmmc_atlas.report.charts import axes, theme
-from vmmc_atlas.report.components import Figure, Section, records
+from vmmc_atlas.report.components import FIGURES, Figure, Row, Section, only
 from vmmc_atlas.report.locale import N_, _, rounding
 from vmmc_atlas.report.sections import grounds
 
@@ -17,16 +16,19 @@ from vmmc_atlas.report.sections import grounds
 SURVEY_TYPES = {"MC": "MC", "MMC-nT": "MMC", "TMIC": "TMC"}
 BOTH, SURVEYS_ALONE = N_("Surveys and programme counts"), N_("Surveys alone")
 BANDS = N_("Bands are 95% intervals.")
-_COLUMNS = ["when", "year", "age_group", "series", "source", "mean", "lower", "upper", "text"]
+_COLUMNS = ["when", "year", "age_group", "series", "source", *FIGURES, "text"]
 
 
 def trend(atlas: Atlas, area: Area) -> Section:
-    model = atlas.numbers.estimates(area).pick("coverage", age_group=atlas.age_groups)
-    model = model.assign(source="model", when=atlas.wording.year_labels(model["year"], area))
+    when = atlas.wording.year_labels(area)
+    model = [
+        row | {"source": "model", "when": when[row["year"]]}
+        for row in atlas.numbers.estimates(area).rows("coverage", age_group=atlas.age_groups)
+    ]
     surveys = _surveys(atlas, area)
     legend = theme.type_legend(atlas.types)
     note = _(BANDS)
-    if len(surveys):
+    if surveys:
         legend.append(("ring", theme.MUTED, _("Survey estimate")))
         note = _("Bands and bars are 95% intervals.")
     figure = Figure(
@@ -35,8 +37,8 @@ def trend(atlas: Atlas, area: Area) -> Section:
         _("Ages {age_group}"),
         _chart(atlas.years, atlas.observed.horizon(area), atlas.year),
         {
-            "rows": pd.concat([rows[_COLUMNS] for rows in (model, surveys) if len(rows)]),
-            "targets": targets(atlas),
+            "rows": [only(row, *_COLUMNS) for row in (*model, *surveys)],
+            "targets": target_rows(atlas),
         },
         columns={"when": _("Year"), "text": _("Coverage")},
         across="series",
@@ -64,17 +66,18 @@ def survey_only(atlas: Atlas, area: Area) -> Section | None:
         _(SURVEYS_ALONE): Estimates(rows.assign(indicator="coverage")),
     }
     series = [
-        fit.pick("coverage", age_group=HEADLINE_AGES, type=code).assign(series=name)
+        row | {"series": name}
         for name, fit in fits.items()
+        for row in fit.rows("coverage", age_group=HEADLINE_AGES, type=code)
     ]
-    ours, theirs = (each[each["year"] == atlas.year].iloc[0] for each in series)
+    ours, theirs = (row for row in series if row["year"] == atlas.year)
     measure = theme.type_label(code)
     figure = Figure(
         "chart-survey-only",
         _("{type} coverage, with and without the programme’s counts", type=measure),
         _("Ages {age_group}", age_group=rounding.ages(HEADLINE_AGES)),
         _two_fits(atlas.years, atlas.observed.horizon(area)),
-        {"rows": pd.concat(series)[["year", "series", "mean", "lower", "upper", "text"]]},
+        {"rows": [only(row, "year", "series", *FIGURES, "text") for row in series]},
         columns={"year": _("Year"), "text": _("Coverage")},
         across="series",
         legend=[("line", theme.INK, _(BOTH)), ("dash", theme.GREEN, _(SURVEYS_ALONE))],
@@ -85,19 +88,17 @@ def survey_only(atlas: Atlas, area: Area) -> Section | None:
     return Section("survey-only", title, _(SURVEYS_ALONE), "sections/survey_only.qmd", context)
 
 
-def targets(atlas: Atlas) -> pd.DataFrame:
+def target_rows(atlas: Atlas) -> list[Row]:
     """Targets are for total coverage, so a choice of another type hides them."""
-    return pd.DataFrame(
-        [
-            (ages, "MC", value, _("Target {share}", share=rounding.share(value)))
-            for ages, value in atlas.targets.items()
-        ],
-        columns=["age_group", "type", "target", "label"],
-    )
+    return [
+        {"age_group": ages, "type": "MC", "target": float(value)}
+        | {"label": _("Target {share}", share=rounding.share(value))}
+        for ages, value in atlas.targets.items()
+    ]
 
 
-def _surveys(atlas: Atlas, area: Area) -> pd.DataFrame:
-    rows = [
+def _surveys(atlas: Atlas, area: Area) -> list[Row]:
+    return [
         row
         | {
             "series": theme.type_label(code),
@@ -106,10 +107,9 @@ def _surveys(atlas: Atlas, area: Area) -> pd.DataFrame:
             "when": _("Survey {name}", name=row["survey_id"]),
             "text": str(rounding.percent(row["estimate"], row["lower"], row["upper"])),
         }
-        for row in records(atlas.observed.direct_in(area))
+        for row in atlas.observed.direct_in(area)
         if (code := SURVEY_TYPES.get(row["type"], "")) in atlas.types and row["year"] in atlas.years
     ]
-    return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 @theme.spec
@@ -133,7 +133,7 @@ def _chart(years: range, horizon: Horizon, report_year: int) -> alt.TopLevelMixi
         *axes.unmeasured_shade(years, horizon),
         target.mark_rule(color=theme.MUTED, strokeDash=[2, 3]),
         target.mark_text(align="left", baseline="bottom", dx=2, dy=-3, color=theme.MUTED).encode(
-            x=alt.value(0), text="label:N"
+            x=alt.XValue(0), text="label:N"
         ),
         *axes.lines_over_time(model, years, horizon, y),
         surveys.mark_rule(xOffset=nudge, opacity=0.7).encode(y="lower:Q", y2="upper:Q"),

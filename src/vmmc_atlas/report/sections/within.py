@@ -1,12 +1,14 @@
 """The districts of a country or province: maps, and each one's trend."""
 
+from operator import itemgetter
+
 import altair as alt
 
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
 from vmmc_atlas.report.atlas.basis import Horizon
 from vmmc_atlas.report.charts import axes, maps, theme
 from vmmc_atlas.report.charts.comparing import Choices, table_columns
-from vmmc_atlas.report.components import Figure, Section
+from vmmc_atlas.report.components import Figure, Section, without
 from vmmc_atlas.report.locale import _
 from vmmc_atlas.report.sections import grounds
 
@@ -39,7 +41,7 @@ def _maps(atlas: Atlas, districts: list[Area]) -> list[Figure]:
     ) -> Figure:
         rows = choices.rows(indicator, districts)
         if indicator == "uncircumcised":
-            rows = rows[rows["type"] == "MC"].drop(columns="type")
+            rows = [without(row, "type") for row in rows if row["type"] == "MC"]
         first = indicator == "coverage"
         return Figure(
             f"map-{name}",
@@ -84,10 +86,15 @@ def _maps(atlas: Atlas, districts: list[Area]) -> list[Figure]:
 def _multiples(atlas: Atlas, area: Area, areas: list[Area]) -> Figure:
     types = atlas.types if len(areas) <= MOST_PANELS else ("MC",)
     rows = Choices(atlas, (HEADLINE_AGES,), tuple(atlas.years), types).rows("coverage", areas)
-    latest = rows[(rows["year"] == atlas.year) & (rows["type"] == "MC")]
-    order = {area_id: position for position, area_id in enumerate(latest["area_id"])}
-    rows = rows.assign(order=rows["area_id"].map(order)).sort_values(["order", "type", "year"])
-    rows["when"] = atlas.wording.year_labels(rows["year"], atlas.country)
+    latest = [row for row in rows if (row["year"], row["type"]) == (atlas.year, "MC")]
+    order = {row["area_id"]: position for position, row in enumerate(latest)}
+    when = atlas.wording.year_labels(atlas.country)
+    rows = [
+        without(row, "area_id", "age_group", "basis")
+        | {"order": order[row["area_id"]], "when": when[row["year"]]}
+        for row in rows
+    ]
+    rows.sort(key=itemgetter("order", "type", "year"))
     note = _(
         "Panels run from {first} to {last}, and the figure is for {year}. Bands are 95% intervals.",
         first=atlas.years[0],
@@ -99,7 +106,7 @@ def _multiples(atlas: Atlas, area: Area, areas: list[Area]) -> Figure:
         _("Coverage over time in each {kind}", kind=areas[0].kind.lower()),
         _("{type} coverage, ages 15–49, in order of total coverage"),
         _multiples_chart(atlas.years, atlas.observed.horizon(area), atlas.year),
-        {"rows": rows.drop(columns=["area_id", "age_group", "basis"])},
+        {"rows": rows},
         columns=table_columns(),
         across="when",
         controls=[atlas.controls.type_control(types)],
@@ -131,7 +138,7 @@ def _multiples_chart(years: range, horizon: Horizon, report_year: int) -> alt.Fa
             now.mark_circle(size=26, opacity=1),
             whole.transform_calculate(value="split(datum.text, ' ')[0]")
             .mark_text(align="right", fontWeight=600, y=alt.expr("datum.mean > 0.5 ? 61 : 11"))
-            .encode(x=alt.value(alt.expr("child_width - 4")), text="value:N"),
+            .encode(x=alt.XValue(alt.expr("child_width - 4")), text="value:N"),
             data=alt.NamedData(name="rows"),
         )
         .properties(height=72)

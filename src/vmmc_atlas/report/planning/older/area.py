@@ -8,7 +8,7 @@ from vmmc_atlas.planning import Impact
 from vmmc_atlas.planning.hiv import Sourced
 from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.charts.comparing import distinct_names
-from vmmc_atlas.report.components import Cell, Figure, PageTable
+from vmmc_atlas.report.components import FIGURES, Cell, Figure, PageTable
 from vmmc_atlas.report.locale import _, rounding
 from vmmc_atlas.report.planning import words
 from vmmc_atlas.report.planning.ages import bars_by_age
@@ -99,7 +99,7 @@ def own_gain_by_age(atlas: Atlas, area: Area, impact: Impact) -> dict[str, Any] 
     best = max(found, key=lambda row: row["mean"])
     rows = pd.DataFrame(
         {"ages": rounding.ages(row["age_group"]), "best": row is best, "text": str(words.rate(row))}
-        | {name: row[name] for name in words.FIGURES}
+        | {name: row[name] for name in FIGURES}
         for row in found
     )
     figure = Figure(

@@ -155,9 +155,9 @@ def _scenario_chart(count: int, models: int) -> alt.TopLevelMixin:
     )
     return alt.layer(
         names.mark_text(align="left", fontWeight=500, limit=alt.expr("width")).encode(
-            y, x=alt.value(0), text="name:N"
+            y, x=alt.XValue(0), text="name:N"
         ),
-        marks.mark_rule(opacity=0.3).encode(x, x2=alt.datum(0)),
+        marks.mark_rule(opacity=0.3).encode(x, x2=alt.X2Datum(0)),
         marks.mark_rule(strokeWidth=3).encode(x="lower:Q", x2="upper:Q"),
         marks.mark_circle(size=64, opacity=1).encode(x),
     ).properties(height=ROW_HEIGHT * count)
