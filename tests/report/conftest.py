@@ -19,25 +19,23 @@ def built(fitted_tiny, made_once):
     return made_once("built", build)
 
 
-def _built_beside(built, folder, **options):
-    # The copy of Vega saves bundling it again.
-    shutil.copytree(built / ".vmmc-atlas/cache", folder / ".vmmc-atlas/cache")
+def _built(folder, **options):
     vmmc_atlas.build(folder, renderer="bundled", **options)
     return folder.resolve()
 
 
 @pytest.fixture(scope="session")
-def hostile(built, made_once):
+def hostile(made_once):
     def build(parent):
-        return _built_beside(built, write_hostile(parent / "project"))
+        return _built(write_hostile(parent / "project"))
 
     return made_once("hostile", build)
 
 
 @pytest.fixture(scope="session")
-def untyped(built, made_once):
+def untyped(made_once):
     def build(parent):
-        return _built_beside(built, write_untyped(parent / "project"), allow_unconverged=True)
+        return _built(write_untyped(parent / "project"), allow_unconverged=True)
 
     return made_once("untyped", build)
 

@@ -105,7 +105,7 @@ def test_every_chart_map_and_table_marks_the_year(atlas):
         words += [row[0].text for row in table.cells]
         assert "2017 (carried forward)" in " ".join(words), table.caption
     rows = within(atlas, atlas.country).context["maps"][0].selected("values")
-    assert list(rows.loc[rows["text"].str.endswith("(projected)"), "name"]) == ["Cedar Bay"]
+    assert [row["name"] for row in rows if row["text"].endswith("(projected)")] == ["Cedar Bay"]
 
 
 def test_downloads_give_each_rows_basis(atlas):
@@ -123,7 +123,7 @@ def test_a_tables_results_are_shown_however_small_and_never_as_respondents(atlas
     )
     assert "Published table" in text and "Not shown" not in text
     assert "respondent" not in text and "asked" not in text
-    assert "survey" in set(trend(atlas, area).context["chart"].data["rows"]["source"])
+    assert "survey" in set(trend(atlas, area).context["chart"].datasets["rows"]["source"])
 
 
 @pytest.mark.parametrize(("gap", "beaten"), [(0.09, False), (0.04, True)])

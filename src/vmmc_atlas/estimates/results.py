@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
 from vmmc_atlas.errors import AtlasError
@@ -87,6 +88,16 @@ class Results:
 
         The filters are year, age_group, type and indicator; each takes one value or several.
         """
+        table = self.estimate_table(area_id, **filters)
+        plain = [
+            f.with_type(pa.string()) if pa.types.is_dictionary(f.type) else f for f in table.schema
+        ]
+        return table.cast(pa.schema(plain)).to_pandas()
+
+    def estimate_table(
+        self, area_id: str | Iterable[str] | None = None, **filters: Any
+    ) -> pa.Table:
+        """The `estimates` in Arrow, with a dictionary for each column of labels."""
         known: dict[str, Collection[Any]] = {
             "year": self.years,
             "age_group": AGE_GROUPS,

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -77,7 +76,7 @@ class TableReader:
         groups = range(self._metadata.num_row_groups)
         return {self._metadata.row_group(i).column(0).statistics.min: i for i in groups}
 
-    def read(self, area_ids: Iterable[str], filters: Mapping[str, list[Any]]) -> pd.DataFrame:
+    def read(self, area_ids: Iterable[str], filters: Mapping[str, list[Any]]) -> pa.Table:
         """The rows of these areas whose keys are among the values given."""
         with pq.ParquetFile(
             self._path,
@@ -89,9 +88,7 @@ class TableReader:
                 _matching(file.read_row_group(self._row_groups[area_id]), filters)
                 for area_id in area_ids
             ]
-            table = pa.concat_tables(tables or [file.schema_arrow.empty_table()])
-        plain = [pa.field(f.name, pa.string()) if f.name in _LABELS else f for f in table.schema]
-        return table.cast(pa.schema(plain)).to_pandas()
+            return pa.concat_tables(tables or [file.schema_arrow.empty_table()])
 
 
 def _matching(table: pa.Table, filters: Mapping[str, list[Any]]) -> pa.Table:

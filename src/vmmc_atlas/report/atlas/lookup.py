@@ -29,14 +29,15 @@ class Estimates:
     A page picks rows some fifty times; with pandas' own indexing that would be its main cost.
     """
 
-    def __init__(self, rows: pd.DataFrame) -> None:
-        self.figures = rows[list(FIGURES)].to_numpy(dtype=float)
+    def __init__(self, rows: pa.Table) -> None:
+        self.figures = np.column_stack([rows[name].to_numpy() for name in FIGURES])
         self._found: dict[_Filters, np.ndarray] = {(): np.arange(len(rows))}
         self._codes: dict[str, np.ndarray] = {}
         self._labels: dict[str, np.ndarray] = {}
         for key in (*_KEYS, "indicator"):
-            self._codes[key], labels = pd.factorize(rows[key])
-            self._labels[key] = labels.to_numpy()
+            coded = rows[key].combine_chunks().dictionary_encode()
+            self._codes[key] = coded.indices.to_numpy()
+            self._labels[key] = coded.dictionary.to_numpy(zero_copy_only=False)
 
     def where(self, **wanted: Any) -> np.ndarray:
         """Positions of the rows that match."""
@@ -51,7 +52,7 @@ class Estimates:
         if filters not in self._found:
             positions, (key, allowed) = self._matching(filters[:-1]), filters[-1]
             matches = np.array([label in allowed for label in self._labels[key].tolist()], bool)
-            self._found[filters] = positions[matches[self._codes[key][positions]]]
+            self._found[filters] = positions[matches.take(self._codes[key].take(positions))]
         return self._found[filters]
 
     def labels(self, key: str, positions: np.ndarray) -> np.ndarray:

@@ -33,7 +33,7 @@ class ModelNumbers:
         """All of one area's estimates."""
         found = self._recent.get(area.id)
         if found is None:
-            found = Estimates(self._results.estimates(area.id, type=self._types))
+            found = Estimates(self._results.estimate_table(area.id, type=self._types))
             self._recent = dict([*self._recent.items(), (area.id, found)][-AREAS_IN_MEMORY:])
         return found
 
@@ -42,7 +42,7 @@ class ModelNumbers:
         """The main indicators and age groups of every area, for comparisons."""
         indicators = ["coverage", "coverage_change", "circumcised", "uncircumcised"]
         return Estimates(
-            self._results.estimates(
+            self._results.estimate_table(
                 age_group=self._age_groups, type=self._types, indicator=indicators
             )
         )

@@ -190,4 +190,6 @@ def _rows(atlas: Atlas, area: Area, indicators: Iterable[str], **wanted: object)
     }
     numbers = dict(zip(FIGURES, np.concatenate(figures).T, strict=True))
     by_year = pa.array([atlas.observed.basis(area, year).value for year in atlas.years])
-    return pa.table(keys | numbers | {"basis": by_year.take(keys["year"].to_numpy() - atlas.years[0])})
+    return pa.table(
+        keys | numbers | {"basis": by_year.take(keys["year"].to_numpy() - atlas.years[0])}
+    )

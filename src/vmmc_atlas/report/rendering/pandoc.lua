@@ -1,7 +1,13 @@
 -- Renders one page after another for pandoc.py, with the options that `_OPTIONS` there names.
+-- Its arguments are the abbreviations after which a space must not break.
+
+local reading = { abbreviations = {} }
+for _, abbreviation in ipairs(arg) do
+  reading.abbreviations[abbreviation] = true
+end
 
 local function render(markdown, frame, frame_path)
-  return pandoc.write(pandoc.read(markdown, "markdown"), "html5", {
+  return pandoc.write(pandoc.read(markdown, "markdown", reading), "html5", {
     template = pandoc.template.compile(frame, frame_path),
     section_divs = true,
     wrap_text = "none",

@@ -28,8 +28,11 @@ class Pandoc(Process):
     """Renders the generated pages. One process for each would spend half its time starting."""
 
     def __init__(self, project: Path) -> None:
+        # Pandoc's command knows these, such as "al.", but a script has to be told.
+        listing = [_program(), "--print-default-data-file=abbreviations"]
+        abbreviations = subprocess.check_output(listing, encoding="utf-8").split()
         super().__init__(
-            [_program(), "lua", str(Path(__file__).with_suffix(".lua"))],
+            [_program(), "lua", str(Path(__file__).with_suffix(".lua")), *abbreviations],
             "Pandoc stopped. Free some memory and build again, or reinstall pypandoc-binary.",
         )
         self._frame_path = str(project / sources.FRAME)

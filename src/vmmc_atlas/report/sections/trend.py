@@ -3,6 +3,7 @@
 from typing import Any
 
 import altair as alt
+import pyarrow as pa
 
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
 from vmmc_atlas.report.atlas.basis import Horizon
@@ -63,7 +64,7 @@ def survey_only(atlas: Atlas, area: Area) -> Section | None:
         return None
     fits = {
         _(BOTH): atlas.numbers.estimates(area),
-        _(SURVEYS_ALONE): Estimates(rows.assign(indicator="coverage")),
+        _(SURVEYS_ALONE): Estimates(pa.table(rows.assign(indicator="coverage"))),
     }
     series = [
         row | {"series": name}
