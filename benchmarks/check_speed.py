@@ -39,7 +39,7 @@ def main() -> None:
                 "GB": f"{cost.gigabytes:.2f}",
             }
         )
-    print_table("`check`; the target for 500,000 respondents is 10 s and 1 GB", rows)
+    print_table("`check`", rows)
 
 
 if __name__ == "__main__":

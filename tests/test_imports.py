@@ -58,7 +58,16 @@ def test_the_inputs_know_nothing_of_the_model():
     assert not imports().chain_exists(f"{PACKAGE}.inputs", f"{PACKAGE}.model", as_packages=True)
 
 
-def test_results_are_read_and_planned_with_no_jax():
-    program = "import sys, vmmc_atlas.estimates, vmmc_atlas.planning; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
-    assert "vmmc_atlas.planning.plan" in loaded and "jax" not in loaded
+def loaded_by(program):
+    program = f"import atexit, sys; atexit.register(lambda: print(*sys.modules)); {program}"
+    return set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
+
+
+def test_results_are_read_planned_and_rendered_with_no_jax():
+    loaded = loaded_by("import vmmc_atlas.project.building, vmmc_atlas.report.site")
+    assert "vmmc_atlas.planning.plan" in loaded and not loaded & {"jax", "scipy.optimize"}
+
+
+def test_the_help_loads_no_heavy_library():
+    loaded = loaded_by("from vmmc_atlas.cli import app; app(['--help'])")
+    assert "Usage:" in loaded and not loaded & {"numpy", "pandas", "pydantic", "jax"}

@@ -1,11 +1,11 @@
 import pytest
 
 from vmmc_atlas.errors import AtlasError
-from vmmc_atlas.planning.hiv import read_hiv
+from vmmc_atlas.planning.hiv import hiv_by_area
 
 
 def read(project, *rows):
-    return read_hiv(project.with_hiv(*rows).inputs, project.settings)
+    return hiv_by_area(project.with_hiv(*rows).inputs, project.settings)
 
 
 def test_an_area_inherits_from_the_nearest_area_above_with_a_value(tiny):

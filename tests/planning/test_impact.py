@@ -4,7 +4,7 @@ import pytest
 
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.planning import estimate_impact, make_plan
-from vmmc_atlas.planning.hiv import read_hiv
+from vmmc_atlas.planning.hiv import hiv_by_area
 from vmmc_atlas.planning.methods import compartments
 from vmmc_atlas.planning.methods.presets import PRESETS
 from vmmc_atlas.planning.nation import Nation
@@ -21,7 +21,7 @@ def figures(table, **wanted):
 
 
 def nation_of(project):
-    return Nation.of(*project, read_hiv(project.inputs, project.settings).prevalence["TNY"])
+    return Nation.of(*project, hiv_by_area(project.inputs, project.settings).prevalence["TNY"])
 
 
 def with_incidence(project):

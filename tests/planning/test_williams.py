@@ -107,7 +107,9 @@ def decades(epidemic, efficacy, step=aggregate.STEP):
     coverage = np.hstack([np.full((len(times), 1), 0.35), aggregate.roll_out(times, 0.35, 2010)])
     protection = transmission_ratio(efficacy, 0.35, coverage)
     course = aggregate.simulate(epidemic, times, south_african_adults(times), protection)
-    return aggregate.Course(*(each[aggregate.position(times, DECADES)] / 1e6 for each in course))
+    return aggregate.AggregateRun(
+        *(each[aggregate.position(times, DECADES)] / 1e6 for each in course)
+    )
 
 
 def averted(totals):

@@ -69,7 +69,10 @@ def _digest(table: pd.DataFrame) -> str:
 def compare(
     before: FitInfo, after: FitInfo, old_coverage: pd.DataFrame, new_coverage: pd.DataFrame
 ) -> Changes:
-    """Compare two fits, given the same selection of each one's estimates."""
+    """Compare two fits, given the same selection of each one's estimates.
+
+    A change is beyond noise when it exceeds `STANDARD_ERRORS_OF_NOISE` × √(sd₀²/n₀ + sd₁²/n₁).
+    """
     files = _unequal(before.input_hashes, after.input_hashes)
     old_areas, new_areas = set(old_coverage["area_id"]), set(new_coverage["area_id"])
     differences = Differences(

@@ -59,12 +59,18 @@ class Totals(NamedTuple):
     mean_circumcised: Floats  # [part, age]
 
     def coverage(self, in_group: Floats) -> Draws:
-        """By [part, age group, draw], given ones by [age group, age]."""
+        """Σ Nₐ·cₐ / Σ Nₐ over a group's ages, by [part, age group, draw].
+
+        `in_group` has ones by [age group, age].
+        """
         shares = in_group / (in_group @ self.weight)[:, None]
         return shares.astype(np.float32) @ self.circumcised
 
     def at_interview(self, in_group: Floats) -> Draws:
-        """`coverage` halfway through the year of age, where a survey finds men on average."""
+        """`coverage` halfway through the year of age, where a survey finds men on average.
+
+        That is the coverage at the year's end, less half of the year's incidence.
+        """
         shares = (in_group / (in_group @ self.weight)[:, None]).astype(np.float32)
         parts = shares @ self.circumcised - shares @ self.performed / 2
         moved = shares @ self.second / 2

@@ -34,7 +34,11 @@ class _SampleDesign(NamedTuple):
 
 
 def direct_estimates(respondents: pd.DataFrame, areas: Areas) -> pd.DataFrame:
-    """One row for each survey, area, age group and recorded type that has respondents."""
+    """One row for each survey, area, age group and recorded type that has respondents.
+
+    With n the effective size, the interval runs from the 2.5% point of Beta(np, n − np + 1) to the
+    97.5% point of Beta(np + 1, n − np).
+    """
     within = _areas_within(areas)
     blocks = [
         block
@@ -120,7 +124,7 @@ def _design(men: pd.DataFrame) -> _SampleDesign:
 
 
 def _kish_size(sums: Floats) -> Floats:
-    """By [type, age group]. Men of unknown type add nothing to what is known about type."""
+    """(Σw)² / Σw², by [type, age group]. Men of unknown type add nothing to the types'."""
     _, weight, squared, circumcised, medical, traditional = sums
     size = weight**2 / squared
     by_type = size * np.where(circumcised > 0, (medical + traditional) / circumcised, 1)

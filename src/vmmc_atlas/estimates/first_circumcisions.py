@@ -1,7 +1,7 @@
 """Draws of first circumcisions and of total coverage, for every area of the hierarchy.
 
-Both follow from the uncircumcised alone. Planning and the pages need no more, and this takes a
-quarter of the time of `Cohorts`, which follows the men of every type.
+Both follow from the uncircumcised alone. Planning and the pages need no more, and this takes about
+half the time of `Cohorts`, which follows the men of every type.
 """
 
 from collections.abc import Generator, Iterable, Iterator
@@ -51,6 +51,11 @@ class _Pass(NamedTuple):
     years: range
     uncircumcised: dict[str, Draws]  # men at the year's end, by age group: [area, year, draw]
 
+    def no_shares(self) -> Draws:
+        """Zeros for the shares of an `AreaHistory`, stacked."""
+        stacked = len(AreaHistory._fields) - 1
+        return np.zeros((stacked, len(self.years), N_AGES, self.posterior.n_draws), np.float32)
+
 
 class FirstCircumcisions:
     """Of one fit. Total coverage is kept once it has been worked out."""
@@ -83,7 +88,7 @@ class FirstCircumcisions:
                 list(self.each_area(range(0), prepare=missing))
 
     def coverage(self, year: int, age_group: str) -> pd.DataFrame:
-        """Of any type: a row for each draw, and a column for each area at every level."""
+        """1 − Σ N·S / Σ N, with a row for each draw and a column for each area at every level."""
         self.prepare([age_group])
         step, area_ids = self._population.years.index(year), self._areas.table.index
         left = self._uncircumcised[age_group][:, step].astype(float)
@@ -96,7 +101,7 @@ class FirstCircumcisions:
         members, children = self._areas.members(top), self._areas.children(top)
         steps = [self._population.years.index(year) for year in wanted.years]
         if children:
-            shares, weight = np.float32(0), self._weight[members].sum(0)[steps]
+            shares, weight = wanted.no_shares(), self._weight[members].sum(0)[steps]
             for child in children:
                 part = self._weight[self._areas.members(child)].sum(0)[steps] / weight
                 below = yield from self._below(child, wanted)
@@ -109,7 +114,7 @@ class FirstCircumcisions:
     def _modelled(self, area: int, wanted: _Pass) -> Draws:
         """The shares of an `AreaHistory`, stacked."""
         fit, years = wanted.posterior, wanted.years
-        shares = np.empty((4, len(years), N_AGES, fit.n_draws), np.float32)
+        shares = wanted.no_shares()
         in_group = membership(list(wanted.uncircumcised))
         weights = (in_group * self._weight[area, :, None]).astype(np.float32)
         first, last = self._population.years[0], self._population.years[-1]

@@ -5,7 +5,8 @@ import pandas as pd
 
 from vmmc_atlas.estimates import samples
 from vmmc_atlas.estimates.ages import GROUPS, membership
-from vmmc_atlas.inputs.tables.sizes import TYPES, sized_cells
+from vmmc_atlas.inputs.coverage import REPORTED_TYPES
+from vmmc_atlas.inputs.tables.sizes import sized_cells
 from vmmc_atlas.inputs.types import Areas, Inputs
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.settings.model import ModelSettings
@@ -22,7 +23,7 @@ def published_estimates(inputs: Inputs, settings: ModelSettings) -> pd.DataFrame
     typed = cells["medical"] + cells["traditional"]
     # Men of unknown type are shared out like the others in their cell.
     scale = (cells["total"] / typed.where(typed > 0)).mask(cells["total"].fillna(0) == 0, 1.0)
-    cells[TYPES[1:]] = cells[TYPES[1:]].mul(scale, axis=0)
+    cells[REPORTED_TYPES[1:]] = cells[REPORTED_TYPES[1:]].mul(scale, axis=0)
     cells["group"] = cells["age_low"].astype(str) + "-" + cells["age_high"].astype(str)
     blocks = []
     for _, survey in cells.groupby(["survey_id", "year"]):
@@ -37,9 +38,9 @@ def _survey(cells: pd.DataFrame, areas: Areas, men: Floats) -> list[dict[str, np
     blocks = []
     for area_id in reversed(areas.table.index):
         by_age, own = men[areas.members(area_id)].sum(0), by_area.get(area_id, cells.iloc[:0])
-        stated, sizes = np.full((2, len(TYPES), len(groups)), np.nan)
+        stated, sizes = np.full((2, len(REPORTED_TYPES), len(groups)), np.nan)
         position = [groups.index(group) for group in own["group"]]
-        stated[:, position], sizes[:, position] = own[TYPES].T, own["size"]
+        stated[:, position], sizes[:, position] = own[REPORTED_TYPES].T, own["size"]
         sources = [(stated, sizes), _from_bands(own, by_age, in_group)]
         if children := [found.pop(child) for child in areas.children(area_id)]:
             parts, part_sizes, weights = (
@@ -72,7 +73,7 @@ def _from_bands(cells: pd.DataFrame, men: Floats, in_group: Floats) -> tuple[Flo
         fits = (in_group - taken) @ bands[k] == bands[k].sum()
         taken += np.outer(fits, bands[k])
         weights[k, 0] = fits * (bands[k] @ men)
-    estimates, sizes = cells[TYPES].to_numpy(float), cells["size"].to_numpy(float)
+    estimates, sizes = cells[REPORTED_TYPES].to_numpy(float), cells["size"].to_numpy(float)
     return _combined(estimates[..., None], sizes[:, None, None], weights, in_group @ men)
 
 

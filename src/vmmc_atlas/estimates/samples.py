@@ -44,7 +44,11 @@ def types_recorded(typed_share: float) -> tuple[str, ...]:
 
 
 def proportions(sums: Floats, weight: Floats) -> Floats:
-    """Weighted sums of `outcomes` to coverage by `SURVEY_TYPES`; NaN where nothing tells."""
+    """Weighted sums of `outcomes` to coverage by `SURVEY_TYPES`; NaN where nothing tells.
+
+    The total is p = Σw·circumcised / Σw, and the medical share s = Σw·medical / Σw·typed.
+    The types are p·s and p·(1 − s).
+    """
     circumcised, medical, traditional = sums
     with np.errstate(invalid="ignore", divide="ignore"):
         total = np.minimum(circumcised / weight, 1)

@@ -12,7 +12,7 @@ from vmmc_atlas.inputs.reading.table import read_table
 from vmmc_atlas.inputs.types import Areas
 from vmmc_atlas.settings.data import TableFile
 
-TYPES = {"total": "MC", "medical": "MMC", "traditional": "TMC"}
+TYPE_CODES = {"total": "MC", "medical": "MMC", "traditional": "TMC"}
 KEYS = ["area_id", "year", "type"]
 _COLUMNS = {
     "area_id": "",
@@ -35,7 +35,7 @@ def read_comparison(folder: Path, files: Sequence[str], areas: Areas, years: ran
         cause = "give no figure" if rows.empty else "give the same area, year and measure twice"
         raise AtlasError(
             f"The files of `report.published` ({', '.join(files)}) {cause}. Give each figure "
-            f"once, with a measure of {', '.join(TYPES)}."
+            f"once, with a measure of {', '.join(TYPE_CODES)}."
         )
     return rows
 
@@ -43,7 +43,7 @@ def read_comparison(folder: Path, files: Sequence[str], areas: Areas, years: ran
 def _read(file: str, areas: Areas, years: range, findings: Findings) -> pd.DataFrame:
     table = read_table(TableFile(file=file), "published", _COLUMNS, findings)
     table.require("area_id", "year", "measure", "mean")
-    codes = table.text("measure").str.lower().map(TYPES)
+    codes = table.text("measure").str.lower().map(TYPE_CODES)
     table.leave_out(codes.isna(), "another measure")
     rows = pd.DataFrame(
         {

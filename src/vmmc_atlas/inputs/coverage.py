@@ -6,13 +6,13 @@ import pandas as pd
 from vmmc_atlas.inputs.types import Areas, Population
 
 ADULTS = (15, 49)
-TYPES = ("total", "medical", "traditional")
+REPORTED_TYPES = ["total", "medical", "traditional"]
 
 
 def weighted_coverage(men: pd.DataFrame) -> dict[str, float]:
     """By type. A man counts under his first circumcision."""
     weight = men["weight"] / men["weight"].sum()
-    typed = {kind: float(weight[men["type"] == kind].sum()) for kind in TYPES[1:]}
+    typed = {kind: float(weight[men["type"] == kind].sum()) for kind in REPORTED_TYPES[1:]}
     return {"total": float(weight[men["circumcised"]].sum()), **typed}
 
 
@@ -32,6 +32,6 @@ def published_coverage(
             share[members[area], low : high + 1] = estimate
         if covered := men[~np.isnan(share)].sum():
             found[str(kind)] = float(np.nansum(share * men) / covered)
-    if "total" not in found and len(found) == 2:
+    if set(found) == {"medical", "traditional"}:
         found["total"] = sum(found.values())
     return found

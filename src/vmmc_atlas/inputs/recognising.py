@@ -1,5 +1,6 @@
 """Whether a file is a survey, its clusters or programme counts, told from its content."""
 
+from enum import StrEnum
 from pathlib import Path
 
 from vmmc_atlas.inputs.counts.elements import names_circumcision
@@ -16,6 +17,12 @@ from vmmc_atlas.inputs.surveys.years import survey_years
 from vmmc_atlas.settings.data import SurveyFile, TableFile
 
 _SURVEY_SUFFIXES = (".dta", ".sav", ".dat", ".zip")
+
+
+class CountsLayout(StrEnum):
+    DATIM = "datim"
+    DHIS2 = "dhis2"
+    PREPARED = "prepared"
 
 
 def survey_layout(path: Path) -> str | None:
@@ -77,18 +84,18 @@ def is_clusters(path: Path) -> bool:
     return "cluster_id" in table and placed and not people and not survey_layout(path)
 
 
-def counts_layout(path: Path) -> str | None:
-    """One of datim, dhis2 and prepared. The last two must name circumcision somewhere."""
+def counts_layout(path: Path) -> CountsLayout | None:
+    """Unless the file is DATIM's, it must name circumcision somewhere."""
     try:
         table = open_counts(TableFile(file=path.name), Findings(path.parent))
     except Unreadable:
         return None
     if "standardizeddisaggregate" in table:
-        return "datim"
+        return CountsLayout.DATIM
     names = [*table.header, *table.text("element").unique(), *table.text("indicator").unique()]
     if not any(map(names_circumcision, names)):
         return None
     if is_dhis2(table):
-        return "dhis2"
+        return CountsLayout.DHIS2
     counted = key(table.headings.get("vmmc", "value")) not in ("value", "count")
-    return "prepared" if counted else None
+    return CountsLayout.PREPARED if counted else None

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from vmmc_atlas.inputs.coverage import ADULTS, TYPES, published_coverage, weighted_coverage
+from vmmc_atlas.inputs.coverage import ADULTS, REPORTED_TYPES, published_coverage, weighted_coverage
 from vmmc_atlas.inputs.findings import listed
 from vmmc_atlas.inputs.reading.ages import OLDEST
 from vmmc_atlas.inputs.types import Areas, Population
@@ -65,7 +65,7 @@ def population_lines(population: Population, years: range) -> list[str]:
 
 
 def _shares(coverage: dict[str, float], published: bool = False) -> str:
-    shares = [f"{coverage[kind]:.1%} {kind}" for kind in TYPES if kind in coverage]
+    shares = [f"{coverage[kind]:.1%} {kind}" for kind in REPORTED_TYPES if kind in coverage]
     if not published:
         untyped = coverage["total"] - coverage["medical"] - coverage["traditional"]
         shares += [f"{untyped:.1%} of unknown type"] * (untyped > _ROUNDING)

@@ -11,7 +11,7 @@ from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.estimates.ages import HEADLINE_GROUP
 from vmmc_atlas.estimates.results import Results
 from vmmc_atlas.inputs.types import Areas, Inputs
-from vmmc_atlas.planning.hiv import Hiv, read_hiv, some_of
+from vmmc_atlas.planning.hiv import Hiv, hiv_by_area, some_of
 from vmmc_atlas.planning.methods.verguet import AllocationProblem, Costs, averted_per_operation
 from vmmc_atlas.planning.people import adult_men
 from vmmc_atlas.planning.tables import paragraphs, write_tables
@@ -93,7 +93,7 @@ def allocate(
         budget, circumcisers = rates.budget, rates.circumcisers
     if level is None:
         level = [*frontier_levels(inputs.areas, settings), 0][0]
-    hiv = read_hiv(inputs, settings)
+    hiv = hiv_by_area(inputs, settings)
     return _Task.of(inputs, settings, results, hiv, level, budget, circumcisers).solve(weight)
 
 

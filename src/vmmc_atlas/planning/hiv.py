@@ -11,12 +11,15 @@ import numpy as np
 
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.estimates.ages import HEADLINE_GROUP
+from vmmc_atlas.estimates.cohorts import LEAST_WEIGHT
 from vmmc_atlas.inputs.types import Inputs
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.planning.people import ADULT_AGES, adult_men, men_by_age
 from vmmc_atlas.settings import Settings
 
 LIFETIME = 110
+CHILDREN = range(10)  # a group that holds some of these ages and adults too is one of all ages
+MOST_NAMED = 3
 DATED_AFTER = 5  # years between the HIV data and the report
 
 BySex = dict[str, dict[str, float]]  # sex, then age group
@@ -63,7 +66,7 @@ class Hiv:
         return f"The HIV data are from {self.span}{caution}."
 
 
-def read_hiv(inputs: Inputs, settings: Settings) -> Hiv:
+def hiv_by_area(inputs: Inputs, settings: Settings) -> Hiv:
     if inputs.hiv.empty:
         raise AtlasError(
             "This needs HIV data, and the project has none. Name a table with the columns "
@@ -109,7 +112,8 @@ def read_hiv(inputs: Inputs, settings: Settings) -> Hiv:
 
 
 def some_of(names: list[str]) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+    others = len(names) - MOST_NAMED
+    return ", ".join(names[:MOST_NAMED]) + (f" and {others} more" if others > 0 else "")
 
 
 def _resolve(
@@ -133,7 +137,7 @@ def _resolve(
         if sourced := own(area_id):
             found[area_id] = sourced
         elif parts and all(part in found for part in parts):
-            weights = [adult_men(inputs, part, now) + 1e-12 for part in parts]
+            weights = [adult_men(inputs, part, now) + LEAST_WEIGHT for part in parts]
             mean = np.average([found[part].value for part in parts], axis=0, weights=weights)
             found[area_id] = Sourced(mean, min(found[p].year for p in parts), area_id, True)
     for area_id, parent in areas.table["parent_area_id"].items():
@@ -145,7 +149,9 @@ def _resolve(
 def _among_adults(groups: dict[str, float], men: Floats) -> float:
     if HEADLINE_GROUP in groups:
         return groups[HEADLINE_GROUP]
-    return float(np.average(_by_single_age(groups)[ADULT_AGES], weights=men[ADULT_AGES] + 1e-12))
+    return float(
+        np.average(_by_single_age(groups)[ADULT_AGES], weights=men[ADULT_AGES] + LEAST_WEIGHT)
+    )
 
 
 def _men_by_age(area_id: str, by_sex: BySex) -> Floats | None:
@@ -162,7 +168,7 @@ def _by_single_age(groups: dict[str, float]) -> Floats:
     profile = np.full(LIFETIME, np.nan)
     for group in sorted(groups, key=lambda group: -len(_span(group))):
         ages = _span(group)
-        if ages.start >= 10 or ages.stop <= 15:
+        if ages.start not in CHILDREN or ages.stop <= ADULT_AGES.start:
             profile[ages.start : ages.stop] = groups[group]
     return profile
 

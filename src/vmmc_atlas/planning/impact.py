@@ -10,7 +10,7 @@ import pandas as pd
 from vmmc_atlas.estimates.results import Results
 from vmmc_atlas.inputs.types import Inputs
 from vmmc_atlas.planning import local, projection, scenarios
-from vmmc_atlas.planning.hiv import Hiv, read_hiv
+from vmmc_atlas.planning.hiv import Hiv, hiv_by_area
 from vmmc_atlas.planning.methods.presets import PRESETS
 from vmmc_atlas.planning.nation import Nation, Unsuited
 from vmmc_atlas.planning.tables import in_words, paragraphs, write_tables
@@ -104,7 +104,7 @@ class Impact:
 
 def estimate_impact(inputs: Inputs, settings: Settings, results: Results) -> Impact:
     """Raises AtlasError without usable HIV data. A model that does not suit them gets a note."""
-    older = older_models(inputs, settings, results, read_hiv(inputs, settings))
+    older = older_models(inputs, settings, results, hiv_by_area(inputs, settings))
     return replace(older, today=estimate_today(inputs, settings, results))
 
 

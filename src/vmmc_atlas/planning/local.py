@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from vmmc_atlas.estimates.ages import FIVE_YEAR_GROUPS, HEADLINE_GROUP, ages_in
+from vmmc_atlas.estimates.cohorts import LEAST_WEIGHT
 from vmmc_atlas.estimates.results import Results
 from vmmc_atlas.inputs.types import Inputs
 from vmmc_atlas.model.arrays import N_AGES, Floats
 from vmmc_atlas.planning.hiv import LIFETIME, Hiv
 from vmmc_atlas.planning.methods.williams import incidence_reduction
-from vmmc_atlas.planning.people import adult_men
+from vmmc_atlas.planning.people import ADULT_AGES, adult_men
 from vmmc_atlas.planning.tables import Row, rows
 from vmmc_atlas.settings import Settings
 
@@ -30,6 +31,7 @@ def efficacies(settings: Settings) -> list[float]:
 def static_estimates(
     inputs: Inputs, settings: Settings, results: Results, hiv: Hiv
 ) -> pd.DataFrame:
+    """Williams's static estimate in every area, for each of `goals` and `efficacies`."""
     coverage = results.first_circumcisions.coverage(settings.report_year, HEADLINE_GROUP)
     table: list[Row] = []
     for area_id, found in hiv.prevalence.items():
@@ -65,7 +67,7 @@ def by_age(settings: Settings, results: Results, hiv: Hiv) -> pd.DataFrame:
             continue
         incidence, coverage = hiv.incidence[area_id], history.coverage[0].astype(float)
         averted = _averted_by_age(coverage, incidence.value, _infected(hiv, area_id), settings)
-        waiting = np.maximum(history.men[0, :, None] * (1 - coverage), 1e-12)
+        waiting = np.maximum(history.men[0, :, None] * (1 - coverage), LEAST_WEIGHT)
         oldest = np.flatnonzero(~np.isnan(incidence.value)).max()
         about = {"area_id": area_id, "hiv_year": incidence.year, "hiv_area_id": incidence.source}
         for group in PROGRAMME_GROUPS:
@@ -81,7 +83,7 @@ def _infected(hiv: Hiv, area_id: str) -> Floats:
     if area_id in hiv.age_prevalence:
         return np.nan_to_num(hiv.age_prevalence[area_id].value[:N_AGES])
     men = hiv.prevalence[area_id].value[2] if area_id in hiv.prevalence else 0
-    return np.where(np.arange(N_AGES) >= 15, men, 0.0)
+    return np.where(np.arange(N_AGES) >= ADULT_AGES.start, men, 0.0)
 
 
 def _averted_by_age(
@@ -90,6 +92,9 @@ def _averted_by_age(
     """Per operation, by [age at it, draw].
 
     Incidence among all men mixes the protected and the rest, so the uncircumcised man's is higher.
+
+    With H the sum of his hazards λ/(1 − πχ) over the horizon, and P the prevalence at his age, an
+    operation averts (1 − P)·(e^(−(1 − π)H) − e^(−H)).
     """
     efficacy, horizon = settings.planning.efficacy, settings.planning.age_horizon
     coverage = coverage[np.minimum(np.arange(LIFETIME), N_AGES - 1)]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vmmc_atlas.estimates.ages import HEADLINE_GROUP
+from vmmc_atlas.estimates.cohorts import LEAST_WEIGHT
 from vmmc_atlas.estimates.results import Results
 from vmmc_atlas.inputs.types import Inputs
 from vmmc_atlas.model.arrays import Floats
@@ -35,7 +36,7 @@ class Nation:
         coverage = results.first_circumcisions.coverage
         draws = np.array([coverage(year, HEADLINE_GROUP)[country] for year in years])
         first, last = inputs.population.years[0], inputs.population.years[-1]
-        then, latest = (adult_men(inputs, country, year) + 1e-12 for year in (first, last))
+        then, latest = (adult_men(inputs, country, year) + LEAST_WEIGHT for year in (first, last))
         return cls(
             years=years,
             coverage=draws[:, _evenly_ranked(draws[-1], settings.planning.draws)],

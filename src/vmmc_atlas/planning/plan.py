@@ -10,7 +10,7 @@ from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.estimates.results import Results
 from vmmc_atlas.inputs.types import Inputs
 from vmmc_atlas.planning.allocation import Frontier, frontier, frontier_levels
-from vmmc_atlas.planning.hiv import read_hiv
+from vmmc_atlas.planning.hiv import hiv_by_area
 from vmmc_atlas.planning.impact import Impact, older_models
 from vmmc_atlas.planning.individual.findings import IndividualImpact
 from vmmc_atlas.planning.targets import Targets, project_targets
@@ -67,7 +67,7 @@ def impact_and_targets(
     inputs: Inputs, settings: Settings, results: Results
 ) -> tuple[Impact, Targets]:
     """On two threads. The older models follow the targets, and use the draws made there."""
-    given, hiv = (inputs, settings, results), read_hiv(inputs, settings)
+    given, hiv = (inputs, settings, results), hiv_by_area(inputs, settings)
     with threadpool_limits(1), ThreadPoolExecutor(min(workers(), 2)) as pool:
         today = pool.submit(estimate_today, *given)
         targets = pool.submit(project_targets, *given).result()

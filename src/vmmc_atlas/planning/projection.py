@@ -8,6 +8,7 @@ import pandas as pd
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.planning.local import efficacies, goals
 from vmmc_atlas.planning.methods import aggregate
+from vmmc_atlas.planning.methods.transmission import LEAST_DIVISOR
 from vmmc_atlas.planning.methods.williams import ThreeGroups, transmission_ratio
 from vmmc_atlas.planning.nation import Nation, Unsuited
 from vmmc_atlas.planning.tables import Row, ratio, rows
@@ -17,6 +18,7 @@ YEARS_AHEAD = 30
 PERIODS = ((0, 10), (10, 20), (20, 30), (0, 30))
 LOGISTIC_RATES = {10: 0.6, 5: 1.2}  # by years of roll-out: the paper's usual and fast
 LEAST_POINTS = 4
+EARLIEST_YEAR = 1960
 FALLING_BELOW = 0.9  # of the peak
 WORST_MISFIT = 0.15  # root mean square, over the peak
 
@@ -62,13 +64,13 @@ def project(
     so_far = transmission_ratio(settings.planning.efficacy, coverage[0], coverage)
     epidemic = _fit(years, observed, times, adults, so_far.mean(1, keepdims=True))
 
-    def run(efficacy: float, goal: float, span: int) -> aggregate.Course:
+    def run(efficacy: float, goal: float, span: int) -> aggregate.AggregateRun:
         progress = aggregate.roll_out(times, 0, nation.start + span / 2, LOGISTIC_RATES[span])
         gained = np.maximum(goal - coverage, 0) * progress * (times >= nation.start)[:, None]
         protection = so_far * transmission_ratio(efficacy, coverage, coverage + gained)
         return aggregate.simulate(epidemic, times, adults, protection)
 
-    def curve(keys: Row, course: aggregate.Course, first: int) -> list[Row]:
+    def curve(keys: Row, course: aggregate.AggregateRun, first: int) -> list[Row]:
         shares = course.infected / adults[:, None]
         return [
             row
@@ -98,8 +100,8 @@ def project(
 def _check_series(years: np.ndarray, observed: Floats, end: int) -> None:
     if len(set(years)) < LEAST_POINTS:
         raise Unsuited(f"`data.prevalence_series` has fewer than {LEAST_POINTS} years")
-    if years.min() < 1960 or years.max() > end:
-        raise Unsuited(f"`data.prevalence_series` has years outside 1960-{end}")
+    if years.min() < EARLIEST_YEAR or years.max() > end:
+        raise Unsuited(f"`data.prevalence_series` has years outside {EARLIEST_YEAR}-{end}")
     if not 0 < observed.max() < 1:
         raise Unsuited(
             f"`data.prevalence_series`, times `planning.series_scale`, peaks at "
@@ -125,13 +127,13 @@ def _fit(
 
 
 def _averted(
-    baseline: aggregate.Course, programme: aggregate.Course, steps: np.ndarray
+    baseline: aggregate.AggregateRun, programme: aggregate.AggregateRun, steps: np.ndarray
 ) -> dict[str, Floats | Row]:
     without, with_it = (np.diff(c.infections[steps], axis=0)[0] for c in (baseline, programme))
     return {
         "infections_averted": without - with_it,
-        "share_of_baseline": (without - with_it) / np.maximum(without, 1e-300),
-        "share_of_programme": (without - with_it) / np.maximum(with_it, 1e-300),
+        "share_of_baseline": (without - with_it) / np.maximum(without, LEAST_DIVISOR),
+        "share_of_programme": (without - with_it) / np.maximum(with_it, LEAST_DIVISOR),
         "cases_averted": (baseline.infected - programme.infected)[steps[1]],
         "deaths_averted": np.diff((baseline.deaths - programme.deaths)[steps], axis=0)[0],
     }

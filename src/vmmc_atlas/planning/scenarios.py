@@ -16,7 +16,7 @@ from vmmc_atlas.planning.nation import Nation, Unsuited
 from vmmc_atlas.planning.tables import Row, ratio, rows
 from vmmc_atlas.planning.targets import target_year
 from vmmc_atlas.settings import Settings
-from vmmc_atlas.settings.planning import ScenarioSettings
+from vmmc_atlas.settings.planning import MOST_YEARS_AHEAD, ScenarioSettings
 
 CONTACT_RATES = np.geomspace(0.1, 12, 80)
 SETTLING = range(FIRST_YEAR - 150, FIRST_YEAR)
@@ -126,10 +126,11 @@ def _usual(today: float, settings: Settings) -> list[ScenarioSettings]:
     """Each level of coverage at two paces, then the first of them with one assumption changed."""
     years = target_year(settings) - settings.report_year
     levels = [level for level in sorted({*goals(settings), 0.9}) if level >= today + LEAST_GAIN]
+    spans = sorted({years, min(2 * years, MOST_YEARS_AHEAD)})
     plain = [
         ScenarioSettings(coverage=level, years=span)
         for level in levels or [1.0]
-        for span in (years, min(2 * years, 50))[: 2 if levels and years < 50 else 1]
+        for span in (spans if levels else [years])
     ]
     changes: list[dict[str, float]] = [
         *({"efficacy": limit} for limit in dict.fromkeys(settings.planning.efficacy_limits)),

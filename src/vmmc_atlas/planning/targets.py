@@ -23,6 +23,7 @@ from vmmc_atlas.planning.tables import FIGURES, Row, rows, summarise, write_tabl
 from vmmc_atlas.settings import Settings
 
 DEFAULT_YEARS = 5
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def project_targets(inputs: Inputs, settings: Settings, results: Results) -> Tar
         for area_id, past in results.first_circumcisions.each_area(recent, prepare=groups):
             outlook = _outlook(past, men_by_age(inputs, area_id, range(now, hold.stop)))
             # First circumcisions only: a second one adds nothing to coverage.
-            done = past.men.astype(np.float32)[..., None] * past.medical
+            done: np.ndarray = past.men.astype(np.float32)[..., None] * past.medical
             summary[area_id], yearly[area_id] = [], []
             factor = true_over_stated[area_id].to_numpy()
             for group, target in settings.report.targets.items():
@@ -105,7 +106,11 @@ def project_targets(inputs: Inputs, settings: Settings, results: Results) -> Tar
 def _of_true_men(stated: Floats, factor: Floats) -> Floats:
     """Past operations with the population's uncertainty. Their mean stays that of the results."""
     draws = stated * factor
-    return draws * stated.mean(-1, keepdims=True) / np.maximum(draws.mean(-1, keepdims=True), 1e-12)
+    return (
+        draws
+        * stated.mean(-1, keepdims=True)
+        / np.maximum(draws.mean(-1, keepdims=True), LEAST_WEIGHT)
+    )
 
 
 def _outlook(past: AreaHistory, men: Floats) -> Outlook:
@@ -171,7 +176,7 @@ def _at_recent_pace(
     ages = ages_in(group)
     pace = done[:, ages.start : ages.stop].sum(1).mean(0)
     *_, at_pace = islice(outlook.at_pace(ages, pace), years)
-    chance = float((at_pace.coverage >= target - 1e-9).mean())
+    chance = float((at_pace.coverage >= target - _ROUNDING).mean())
     return {
         "yearly_recent": _of_true_men(pace, factor),
         "yearly_recent_younger": _of_true_men(done[:, : ages.start].sum(1).mean(0), factor),

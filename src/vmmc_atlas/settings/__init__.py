@@ -13,7 +13,7 @@ from vmmc_atlas.settings.file import read_settings_file
 from vmmc_atlas.settings.languages import Translated, in_language
 from vmmc_atlas.settings.mistakes import explain
 from vmmc_atlas.settings.model import ModelSettings
-from vmmc_atlas.settings.planning import PlanningSettings
+from vmmc_atlas.settings.planning import MOST_YEARS_AHEAD, PlanningSettings
 from vmmc_atlas.settings.report import ReportSettings
 from vmmc_atlas.settings.validation import ValidationSettings
 
@@ -65,11 +65,11 @@ class Settings(SettingsSection):
                 "measured from it, so choose an earlier one.",
             )
         target_year = self.planning.target_year
-        if target_year is not None and not 0 < target_year - self.report_year <= 50:
+        if target_year is not None and not 0 < target_year - self.report_year <= MOST_YEARS_AHEAD:
             raise _wrong(
                 "planning.target_year",
-                f"is {target_year}. Choose one of the 50 years after the reported year "
-                f"({self.report_year}).",
+                f"is {target_year}. Choose one of the {MOST_YEARS_AHEAD} years after the "
+                f"reported year ({self.report_year}).",
             )
         if not first <= self.start_year <= self.report_year + 20:
             raise _wrong(

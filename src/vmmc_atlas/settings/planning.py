@@ -34,6 +34,7 @@ RESULT_FILES = (
     "datapack_allocation.xlsx",
 )
 WHITES_PRICE_YEAR = 2007
+MOST_YEARS_AHEAD = 50
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Efficacy = Annotated[float, Field(ge=0, lt=1)]
@@ -51,7 +52,7 @@ class ScenarioSettings(FiniteSection):
 
     name: str = Field(default="", max_length=120)
     coverage: Share
-    years: float = Field(default=5, ge=0, le=50)
+    years: float = Field(default=5, ge=0, le=MOST_YEARS_AHEAD)
     efficacy: Efficacy | None = None
     effect_on_women: Share = 0
     extra_partners: float = Field(default=0, ge=0, le=2)
@@ -133,7 +134,7 @@ class PlanningSettings(FiniteSection):
     adults_per_man: float = Field(default=2, ge=1, le=5)
     condom_use: Share = 0.5
     series_scale: float = Field(default=1, gt=0, le=10)
-    age_horizon: int = Field(default=15, ge=1, le=50)
+    age_horizon: int = Field(default=15, ge=1, le=MOST_YEARS_AHEAD)
 
     draws: int = Field(default=20, ge=20, le=100)
     models: tuple[PresetName, ...] = ("hallett", "alsallaq", "nagelkerke")

@@ -17,7 +17,14 @@ from vmmc_atlas.simulate.scenario import Scenario
 
 NOTICE = "Simulated. Every survey, count, population and HIV figure here is made up."
 ADULTS = slice(15, 50)
-TYPES = {"MMC-nT": [0], "TMC": [1], "MMC-T": [2], "MMC": [0, 2], "TMIC": [1, 2], "MC": [0, 1, 2]}
+TYPE_PARTS = {
+    "MMC-nT": [0],
+    "TMC": [1],
+    "MMC-T": [2],
+    "MMC": [0, 2],
+    "TMIC": [1, 2],
+    "MC": [0, 1, 2],
+}
 
 
 def write_country(folder: Path, scenario: Scenario, seed: int) -> pd.DataFrame:
@@ -113,9 +120,11 @@ def _adult_coverage(
     within = geography.membership()
     circumcised = within.to_numpy() @ (coverage * men)[..., ADULTS].sum(-1)
     adults = within.to_numpy() @ men[..., ADULTS].sum(-1)
-    shares = np.stack([circumcised[parts].sum(0) / adults for parts in TYPES.values()], axis=-1)
+    shares = np.stack(
+        [circumcised[parts].sum(0) / adults for parts in TYPE_PARTS.values()], axis=-1
+    )
     return _long(
-        shares, "coverage", area_id=within.index, year=years, age_group=["15-49"], type=TYPES
+        shares, "coverage", area_id=within.index, year=years, age_group=["15-49"], type=TYPE_PARTS
     )
 
 

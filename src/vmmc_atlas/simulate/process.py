@@ -17,6 +17,7 @@ from vmmc_atlas.model.arrays import N_AGES, Floats, Ints
 AGES = np.arange(N_AGES)
 PROGRAMME_AGE = 10
 DECLINE_YEARS = 45
+YEARS_TO_MEDICAL_INITIATION = 3  # from the programme's start
 MMC_NT, TMC, MMC_T = range(3)
 UNCIRCUMCISED = -1
 
@@ -100,7 +101,9 @@ def draw_process(
     clients = _bump(popular_age, 0.45) * (AGES >= PROGRAMME_AGE)
     medical = medical + practice.programme * scale * clients / clients.max(-1, keepdims=True)
 
-    shares = (running >= 3) * expit(logit(practice.medical_initiation) + 0.3 * share)
+    shares = (running >= YEARS_TO_MEDICAL_INITIATION) * expit(
+        logit(practice.medical_initiation) + 0.3 * share
+    )
     return Process(
         years, -np.expm1(-traditional), -np.expm1(-medical), shares[..., 0], practice.repeat
     )

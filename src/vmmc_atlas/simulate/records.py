@@ -17,7 +17,8 @@ from vmmc_atlas.simulate.process import (
 from vmmc_atlas.simulate.scenario import Reporting, Survey
 
 CLUSTER_SIZE = 15
-UNDER_FIVE = 95
+UNDER_FIVE_CODE, OLDEST_UNDER_FIVE = 95, 4
+SHARE_ENTERED_LATE = 0.9  # of a count that is late
 
 
 def survey_table(
@@ -47,7 +48,9 @@ def survey_table(
     dated = circumcised & np.where(
         medical, survey.records_medical_age, survey.records_traditional_age
     )
-    stated = np.where(survey.under_five_code & (history.age < 5), UNDER_FIVE, history.age)
+    stated = np.where(
+        survey.under_five_code & (history.age <= OLDEST_UNDER_FIVE), UNDER_FIVE_CODE, history.age
+    )
     kind = pd.Series(np.where(medical, "medical", "traditional"))
     kind = kind.where(circumcised & survey.records_type)
     located = districts["parent_area_id" if survey.by_province else "area_id"].to_numpy()
@@ -135,7 +138,7 @@ def programme_table(
     shape = (len(districts), len(years), 1)
     expected = done * reporting.inflation * _log_errors(reporting.overdispersion, shape, rng)
     expected *= _log_errors(reporting.district_bias, (len(districts), 1, 1), rng)
-    delayed = 0.9 * expected * (rng.random(shape) < reporting.late)
+    delayed = SHARE_ENTERED_LATE * expected * (rng.random(shape) < reporting.late)
     expected -= delayed
     expected[:, :, 1:] += delayed[:, :, :-1]
     counts = rng.poisson(expected) * (rng.random(shape) >= reporting.zeros)

@@ -14,7 +14,7 @@ from vmmc_atlas.inputs.reading.table import InputTable
 from vmmc_atlas.inputs.reading.words import key, plain
 from vmmc_atlas.settings.data import MONTHS, ProgrammeFile
 
-PARTS = ("week", "month", "quarter")
+PERIOD_COLUMNS = ("week", "month", "quarter")
 _ETHIOPIAN_FISCAL_START = 7
 
 
@@ -22,7 +22,7 @@ def read_periods(
     table: InputTable, spec: ProgrammeFile, year_starts: int, places: Gazetteer
 ) -> pd.Series:
     dated_twice = {"period", "year"} <= table.headings.keys() & set(table.cells)
-    part = next((column for column in PARTS if column in table), None)
+    part = next((column for column in PERIOD_COLUMNS if column in table), None)
     if part and "period" not in table:
         table.cells["period"] = _within_year(table, part, year_starts)
     column = "period" if "period" in table else "year"

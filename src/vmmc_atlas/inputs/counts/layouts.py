@@ -7,7 +7,7 @@ import pandas as pd
 
 from vmmc_atlas.inputs import limits
 from vmmc_atlas.inputs.counts.count import UNKNOWN_AGE, ReportedCount, grouped, refuse
-from vmmc_atlas.inputs.counts.dates import PARTS, is_pagume, read_periods, read_weeks
+from vmmc_atlas.inputs.counts.dates import PERIOD_COLUMNS, is_pagume, read_periods, read_weeks
 from vmmc_atlas.inputs.counts.datim import prepare_datim
 from vmmc_atlas.inputs.counts.elements import (
     names_aged_element,
@@ -210,7 +210,9 @@ def _tabulated(table: InputTable, spec: ProgrammeFile, places: Gazetteer) -> _Ro
     dhis2 = is_dhis2(table)
     fill_labels(table, *AREA_COLUMNS, "year", "period", "element", "source", "age_group")
     if not {"year", "period"} & set(table.cells):  # months that carry their own year
-        dated = [c for c in PARTS if any(map(periods.parse_period, table.text(c).unique()))]
+        dated = [
+            c for c in PERIOD_COLUMNS if any(map(periods.parse_period, table.text(c).unique()))
+        ]
         table.cells = table.cells.rename(columns=dict.fromkeys(dated[:1], "period"))
     timed = "year" in table or "period" in table
     if dhis2 and not timed and not table.spread:
@@ -224,7 +226,7 @@ def _tabulated(table: InputTable, spec: ProgrammeFile, places: Gazetteer) -> _Ro
         _refuse_numbered_headings(table)
         dhis2 = dhis2 or "element" in table
         if (
-            dhis2 and not timed and set(PARTS).isdisjoint(table.cells)
+            dhis2 and not timed and set(PERIOD_COLUMNS).isdisjoint(table.cells)
         ):  # where a bare year is the calendar's
             table.cells = table.cells.rename(columns={"year": "period"})
     table.require(AREA, "year|period", "vmmc")

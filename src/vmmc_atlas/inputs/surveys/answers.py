@@ -32,7 +32,7 @@ _YOUNGEST_TOP_CODE = 20
 _OLDEST_RESPONDENT = 120
 
 
-class Source(Enum):
+class MeaningSource(Enum):
     """Where a value's meaning came from, best first."""
 
     SETTINGS = auto()
@@ -48,7 +48,7 @@ class Value:
     code: str
     label: str
     text: str
-    source: Source
+    source: MeaningSource
     usual: str
 
 
@@ -88,9 +88,9 @@ class Answers:
     def assumed(self, column: str, code: str) -> np.ndarray:
         """The rows with this code, if only the layout says what it means."""
         which, values = self._values(column)
-        return np.array([v.code == code and v.source is Source.CODEBOOK for v in values], bool)[
-            which
-        ]
+        return np.array(
+            [v.code == code and v.source is MeaningSource.CODEBOOK for v in values], bool
+        )[which]
 
     def names(self, column: str) -> pd.Series:
         """A column of places, with the names that `codes` gives."""
@@ -185,7 +185,7 @@ class Answers:
             bare = re.sub(r"(?i) ?(years?|yrs?|ans?|anos?)( old)?$", "", value.text)
             meaning = labels.ages_of(value.text)
             numeric = re.fullmatch(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?", bare)
-            worded = value.source is not Source.CELL or meaning is not None
+            worded = value.source is not MeaningSource.CELL or meaning is not None
             if value.code == "0" and meaning == labels.UNDER_FIVE:  # MICS's "during infancy"
                 meaning = (0, 0)
             numbers.append(
@@ -220,8 +220,9 @@ class Answers:
             label, given = named.get(code, ""), {plain(c): meaning for c, meaning in own.items()}
             usual = label or book.get(code, code)
             if text := given.get(plain(code)) or given.get(plain(label or code)):
-                return Value(code, label, text, Source.SETTINGS, usual)
-            source = Source.LABEL if label else Source.CODEBOOK if code in book else Source.CELL
+                return Value(code, label, text, MeaningSource.SETTINGS, usual)
+            unlabelled = MeaningSource.CODEBOOK if code in book else MeaningSource.CELL
+            source = MeaningSource.LABEL if label else unlabelled
             return Value(code, label, usual, source, usual)
 
         general = self.spec.codes.get(column, {})

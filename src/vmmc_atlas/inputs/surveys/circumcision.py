@@ -5,11 +5,11 @@ import pandas as pd
 
 from vmmc_atlas.inputs.findings import InputProblem, Unreadable
 from vmmc_atlas.inputs.surveys.answers import Answers
-from vmmc_atlas.inputs.surveys.labels import TYPES, Meaning
+from vmmc_atlas.inputs.surveys.labels import TYPE_MEANINGS, Meaning
 
 FLAGS = ("both", "partial", "medical_after", "both_asked")
 _DETAILS = ("circ_who", "circ_where", "circ_type")
-_CIRCUMCISED = (Meaning.YES, Meaning.PARTIAL, *TYPES)
+_CIRCUMCISED = (Meaning.YES, Meaning.PARTIAL, *TYPE_MEANINGS)
 _MOST = 0.5
 
 

@@ -22,7 +22,7 @@ class Meaning(StrEnum):
     UNKNOWN = "unknown"
 
 
-TYPES = (Meaning.MEDICAL, Meaning.TRADITIONAL, Meaning.BOTH)
+TYPE_MEANINGS = (Meaning.MEDICAL, Meaning.TRADITIONAL, Meaning.BOTH)
 UNDER_FIVE = (0, 4)
 
 # As in "(1) Male" or "1 - Male".
@@ -133,7 +133,7 @@ def status_of(label: str) -> Meaning | None:
     rest = re.sub(rf"^{_YES}\b", "", _without_code(label))
     denied = re.search(r"\b(no|not|pas|nao)\b|^non\b(?!.medic)", rest)
     found = None if denied else type_of(rest)
-    return found if found in TYPES else None
+    return found if found in TYPE_MEANINGS else None
 
 
 def type_of(label: str) -> Meaning | None:
@@ -217,6 +217,6 @@ def _types_in(part: str) -> set[Meaning | None]:
             lay = True
         elif not re.fullmatch(_FILLER_WORDS, word):
             found.add(None)
-    if not lay or found & set(TYPES):
+    if not lay or found & set(TYPE_MEANINGS):
         return found
     return found | {None if re.search(rf"\b({_SERVICE_WORDS})\b", part) else Meaning.TRADITIONAL}

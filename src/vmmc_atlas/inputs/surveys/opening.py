@@ -20,7 +20,7 @@ from vmmc_atlas.inputs.surveys.layouts import (
 from vmmc_atlas.settings.data import TableFile
 
 # PHIA and MICS put households, women and children in the same zip. Stata and SPSS have labels.
-MEN = (r".*adultind.*\.dta", r"m[nm]\.sav", r".*adultind.*\.csv")
+MENS_FILES = (r".*adultind.*\.dta", r"m[nm]\.sav", r".*adultind.*\.csv")
 CENTROIDS = (r".*centroid.*\.csv", r".*centroid.*\.dta")
 
 
@@ -34,7 +34,7 @@ class Opened:
 
 
 def open_survey(spec: TableFile, chosen: str | None, findings: Findings) -> Opened:
-    spec = with_member(spec, MEN, findings)
+    spec = with_member(spec, MENS_FILES, findings)
     grid = survey_grid(spec, findings)
     layout = find_layout(grid, spec, chosen)
     table = InputTable(grid, spec, "survey", find_columns(grid, layout, spec), findings)

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from vmmc_atlas.inputs.coverage import REPORTED_TYPES
 from vmmc_atlas.inputs.types import Areas, Population
 
 CELL = ["survey_id", "year", "area_id", "age_low", "age_high"]
-TYPES = ["total", "medical", "traditional"]
 SDS_IN_INTERVAL = 3.92
 ASSUMED_DESIGN_EFFECT = 1.5  # for a plain count of respondents
 UNKNOWN_SIZE = 10.0  # of a cell in a table that says nothing of its precision
@@ -14,10 +14,13 @@ MEDIAN_POLISHES = 4
 
 
 def typed_cells(rows: pd.DataFrame, areas: Areas) -> pd.DataFrame:
-    """`CELL`, each of `TYPES` as far as the rows tell, and the area's `level`."""
+    """`CELL`, each of `REPORTED_TYPES` as far as the rows tell, and the area's `level`."""
     keys = [rows[key] for key in CELL]
     cells = pd.DataFrame(
-        {name: rows["estimate"].where(rows["type"] == name).groupby(keys).mean() for name in TYPES}
+        {
+            name: rows["estimate"].where(rows["type"] == name).groupby(keys).mean()
+            for name in REPORTED_TYPES
+        }
     )
     cells = _with_all_types(cells).reset_index()
     return cells.assign(level=areas.table["area_level"][cells["area_id"]].to_numpy())

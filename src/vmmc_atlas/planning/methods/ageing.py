@@ -37,7 +37,10 @@ class Outlook:
     traditional: Floats
 
     def to_target(self, ages: range, target: float, years: int) -> Iterator[AgeingYear]:
-        """Coverage rises in a line to the target over `years`, and never falls below it after."""
+        """Coverage rises in a line to the target over `years`, and never falls below it after.
+
+        The share served is (due − coverage) / (1 − coverage), kept between 0 and 1.
+        """
         start = np.minimum(self._group_mean(0, ages, self.coverage), target)
 
         def shortfall(year: int, coverage: Floats) -> Floats:

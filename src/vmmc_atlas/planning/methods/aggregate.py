@@ -15,6 +15,7 @@ from vmmc_atlas.model.arrays import Floats
 MEDIAN_SURVIVAL = 9.8
 SURVIVAL_SHAPE = 2.25
 STEP = 0.1
+DIFFERENCE_STEP = 1e-6  # for the Jacobian of the fit
 
 
 class EpidemicParameters(NamedTuple):
@@ -26,7 +27,7 @@ class EpidemicParameters(NamedTuple):
     response: float | Floats = 0.0
 
 
-class Course(NamedTuple):
+class AggregateRun(NamedTuple):
     """By [time, run]. Infections and deaths are running totals; the seed is not an infection."""
 
     infected: Floats
@@ -43,14 +44,14 @@ def position(times: Floats, years: ArrayLike) -> np.ndarray:
 
 
 def roll_out(times: Floats, before: ArrayLike, midpoint: float, rate: float = 0.6) -> Floats:
-    """Coverage by [time, run], rising along a logistic curve until every man is circumcised."""
+    """χ(t) = χ₀ + (1 − χ₀)·expit(rate·(t − midpoint)), by [time, run]."""
     start = np.asarray(before)
     return start + (1 - start) * expit(rate * (times - midpoint))[:, None]
 
 
 def simulate(
     epidemic: EpidemicParameters, times: Floats, adults: Floats, protection: Floats
-) -> Course:
+) -> AggregateRun:
     """Euler steps on cohorts of infection. `protection` [time, run] multiplies transmission."""
     step = times[1] - times[0]
     surviving = np.exp(-np.log(2) * ((times - times[0]) / MEDIAN_SURVIVAL) ** SURVIVAL_SHAPE)
@@ -67,7 +68,7 @@ def simulate(
         cohorts[now] = np.minimum(step * force, 1) * susceptible
         infected[now] = oldest_first[-now - 1 :] @ cohorts[: now + 1]
         dying[now] = infected[now - 1] + cohorts[now] - infected[now]
-    return Course(infected, cohorts.cumsum(0) - cohorts[0], dying.cumsum(0))
+    return AggregateRun(infected, cohorts.cumsum(0) - cohorts[0], dying.cumsum(0))
 
 
 def fit(
@@ -99,9 +100,8 @@ def fit(
         return ((course.infected / adults[used, None])[observed_at] - prevalence[:, None]) / peak
 
     def jacobian(point: Floats) -> Floats:
-        nudge = 1e-6
-        around = residuals(point[:, None] + nudge * np.eye(free, free + 1))
-        return (around[:, :free] - around[:, free:]) / nudge
+        around = residuals(point[:, None] + DIFFERENCE_STEP * np.eye(free, free + 1))
+        return (around[:, :free] - around[:, free:]) / DIFFERENCE_STEP
 
     axes = np.log([0.2, 0.35, 0.6, 0.9, 1.4]), [0.5, 1, 2, 3], np.arange(-20.0, 0, 2), [5.0]
     starts = np.array(np.meshgrid(*axes[:free])).reshape(free, -1)

@@ -18,6 +18,7 @@ from vmmc_atlas.planning.methods.transmission import (
     INFECTED,
     LATE,
     LATENT,
+    LEAST_DIVISOR,
     MEN,
     SUSCEPTIBLE,
     TREATED,
@@ -35,7 +36,8 @@ CATCH_UP_RATE = 12
 ROUNDING = 1e-15
 SHORTEST_STEP = 1e-3  # years
 STEPS_A_YEAR = 10
-TINY = 1e-300
+INSTANT = 1e-9  # years
+FEWEST_WAITING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -88,8 +90,10 @@ def with_coverage(state: Floats, coverage: PerRun) -> Floats:
     men = state[MEN].sum((0, 1, 2))
     uncircumcised, circumcised = state[UNCIRCUMCISED], state[CIRCUMCISED]
     gap = coverage * men - circumcised.sum((0, 1))
-    gained = uncircumcised * np.maximum(gap, 0) / np.maximum(uncircumcised.sum((0, 1)), TINY)
-    lost = circumcised * np.maximum(-gap, 0) / np.maximum(circumcised.sum((0, 1)), TINY)
+    gained = (
+        uncircumcised * np.maximum(gap, 0) / np.maximum(uncircumcised.sum((0, 1)), LEAST_DIVISOR)
+    )
+    lost = circumcised * np.maximum(-gap, 0) / np.maximum(circumcised.sum((0, 1)), LEAST_DIVISOR)
     moved = state.copy()
     moved[UNCIRCUMCISED] += lost - gained
     moved[CIRCUMCISED] += gained - lost
@@ -162,7 +166,7 @@ class _Derivative:
         self.eligible[INFECTED] = programme.include_infected
         healing_years = np.broadcast_to(programme.healing_years, runs)
         self.heals = healing_years > 0
-        self.healing_rate = self.heals / np.maximum(healing_years, TINY)
+        self.healing_rate = self.heals / np.maximum(healing_years, LEAST_DIVISOR)
         self.steps_a_year = max(fewest_steps, math.ceil(self.healing_rate.max()))
         self.idle = not any(map(np.any, (programme.rate, programme.target, self.heals)))
 
@@ -198,10 +202,12 @@ class _Derivative:
         programme = self.programme
         eligible = np.einsum("zisr,sr->zr", state[MEN], self.eligible)
         waiting = eligible[0] / eligible.sum(0)
-        progress = np.minimum((time - self.start + 1e-9) / np.maximum(programme.years, 1e-9), 1)
+        progress = np.minimum(
+            (time - self.start + INSTANT) / np.maximum(programme.years, INSTANT), 1
+        )
         target = self.coverage + (programme.target - self.coverage) * progress
         behind = np.maximum(target - (1 - waiting), 0) * (programme.target > self.coverage)
-        rate = programme.rate + CATCH_UP_RATE * behind / np.maximum(waiting, 1e-12)
+        rate = programme.rate + CATCH_UP_RATE * behind / np.maximum(waiting, FEWEST_WAITING)
 
         operated = state[UNCIRCUMCISED] * (rate * self.eligible)
         wounded = operated * self.heals - state[HEALING] * self.healing_rate
@@ -220,5 +226,5 @@ class _Derivative:
             excess = of_sex - self.shares * of_sex.sum(1, keepdims=True)
             shortfall = np.maximum(-excess, 0)
             leaving = state * (preset.rebalancing * np.maximum(excess, 0) / of_sex)[:, :, None]
-            arriving = shortfall / np.maximum(shortfall.sum(1, keepdims=True), TINY)
+            arriving = shortfall / np.maximum(shortfall.sum(1, keepdims=True), LEAST_DIVISOR)
             change += arriving[:, :, None] * leaving.sum(1, keepdims=True) - leaving

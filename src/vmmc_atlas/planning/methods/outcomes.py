@@ -26,7 +26,7 @@ class RunOutcome(NamedTuple):
 def compare(
     run: Trajectory, comparison: Trajectory, horizon: int, discount_rate: float
 ) -> RunOutcome:
-    """Totals over the first `horizon` years, each year's discounted from its middle."""
+    """Totals over the first `horizon` years. Year t, from 0, is discounted by (1 + r)^−(t + ½)."""
     weights = (1 + discount_rate) ** -(np.arange(horizon) + 0.5)
     operations = (run.operations - comparison.operations)[:horizon]
     averted = (comparison.infections - run.infections)[:horizon].sum(1)
@@ -48,6 +48,7 @@ def mean_incidence_fall(
 def prevalence_fall(
     run: Trajectory, comparison: Trajectory, horizon: int, sex: str = "adults"
 ) -> Floats:
+    """1 − prevalence with the programme / prevalence without it, after `horizon` years."""
     with_it, without = (prevalence(each.states[horizon], SEXES[sex]) for each in (run, comparison))
     return 1 - with_it / without
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from vmmc_atlas.estimates.cohorts import LEAST_WEIGHT
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.planning.methods.verguet import Ints
 
@@ -41,7 +42,7 @@ class Sharing:
 
     def in_proportion(self, weights: Floats) -> Ints:
         """By `weights`, as far as the limits allow, with the rest shared in the same way."""
-        steps = 1 / np.maximum(weights, 1e-12)
+        steps = 1 / np.maximum(weights, LEAST_WEIGHT)
         return _largest_gains(-steps / 2, steps, self.limits, self.total)
 
     @cached_property

@@ -19,6 +19,7 @@ INFECTED = slice(ACUTE, None)
 CONDOM_EFFICACY = 0.9
 HEALING_ACTIVITY = 0.15
 HEALING_RISK = 9.8
+LEAST_DIVISOR = 1e-300  # so that a share of nobody is zero
 
 PerRun = float | Floats
 
@@ -70,8 +71,12 @@ class Transmission:
         self._to_women = activity * per_partnership(risk * passed_on)
 
     def hazard(self, state: Floats, sizes: Floats) -> Floats:
-        """By [kind, group, run]. `sizes` is the state summed over stages."""
-        per_woman = self._partnerships(sizes) / np.maximum(sizes[WOMEN], 1e-300)
+        """By [kind, group, run]. `sizes` is the state summed over stages.
+
+        It is Σ partnerships with a group × their share in a stage × the risk of one partnership.
+        That risk is 1 − (1 − β)^(acts without a condom) · (1 − 0.1β)^(acts with one).
+        """
+        per_woman = self._partnerships(sizes) / np.maximum(sizes[WOMEN], LEAST_DIVISOR)
         from_women = np.einsum("zijsr,jsr->zijr", self._to_men, state[WOMEN, :, INFECTED])
         from_men = np.einsum("zijsr,zisr->ijr", self._to_women, state[MEN, :, INFECTED])
         hazard = np.empty_like(sizes)
@@ -82,7 +87,7 @@ class Transmission:
     def _partnerships(self, sizes: Floats) -> Floats:
         """Formed in a year by one uncircumcised man, by [his group, her group, run]."""
         partners, within = self._preset.partners, self._preset.assortative
-        if partners.ndim == 2:
+        if partners.ndim > 1:
             return self._contact * partners[:, :, None]
         offered = partners[:, None] * np.einsum("zr,zir->ir", self._activity, sizes[MEN])
         mixing = within * np.eye(len(partners))[:, :, None] + (1 - within) * offered / offered.sum(

@@ -9,6 +9,8 @@ import numpy as np
 from vmmc_atlas.model.arrays import Floats, Ints
 from vmmc_atlas.settings.planning import AllocationSettings
 
+_ROUNDING = 1e-9  # a budget of exactly n circumcisers must not lose one to it
+
 
 @dataclass(frozen=True)
 class Costs:
@@ -19,6 +21,7 @@ class Costs:
 
     @classmethod
     def of(cls, rates: AllocationSettings) -> "Costs":
+        """Verguet's costs. A circumciser is training + overhead × (salary + supplies)."""
         salary = 12 * rates.salary_overhead * rates.monthly_salary
         supplies = rates.operations_per_circumciser * rates.supplies_cost
         return cls(
@@ -30,8 +33,10 @@ class Costs:
         return self.facility * (circumcisers > 0) + self.circumciser * circumcisers
 
     def affordable(self, budget: float, facilities: int) -> int:
-        # A budget of exactly n circumcisers must not lose one to rounding.
-        return max(0, math.floor((budget - facilities * self.facility) / self.circumciser + 1e-9))
+        """⌊(budget − facilities × facility) / circumciser⌋, and at least none."""
+        return max(
+            0, math.floor((budget - facilities * self.facility) / self.circumciser + _ROUNDING)
+        )
 
 
 def averted_per_operation(
@@ -57,6 +62,7 @@ class AllocationProblem:
     operations: int
 
     def infections_averted(self, circumcisers: Ints) -> Floats:
+        """In each area: averted per operation × operations per circumciser × circumcisers."""
         return self.averted * self.operations * circumcisers
 
     def inequity(self, circumcisers: Ints) -> float:

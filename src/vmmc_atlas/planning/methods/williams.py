@@ -23,7 +23,10 @@ def transmission_ratio(efficacy: ArrayLike, before: ArrayLike, after: ArrayLike)
 def incidence_reduction(
     prevalence: ArrayLike, coverage: ArrayLike, efficacy: float, target: float = 1.0
 ) -> Floats:
-    """The static estimate: infections averted per adult a year, were coverage at the target."""
+    """The static estimate: infections averted per adult a year, were coverage at the target.
+
+    It is (1 − `transmission_ratio`) × prevalence / `YEARS_INFECTED`.
+    """
     ratio = transmission_ratio(efficacy, coverage, np.maximum(coverage, target))
     return (1 - ratio) * np.asarray(prevalence) / YEARS_INFECTED
 
@@ -73,21 +76,26 @@ class ThreeGroups:
         return Endemic(uncircumcised, circumcised, men, low)
 
     def growth_rate(self, coverage: ArrayLike) -> Floats:
-        """The largest eigenvalue of the system while prevalence is near zero."""
+        """The largest eigenvalue of the system while prevalence is near zero.
+
+        r = √(b_m·b_f·[1 − χ + χ(1 − π)(1 − π_f)]) − δ.
+        """
         passed_on = (1 - self.efficacy) * (1 - self.effect_on_women)
         through_men = 1 - np.asarray(coverage) * (1 - passed_on)
         return np.sqrt(self.to_men * self.to_women * through_men) - self.mortality
 
     def one_group_rate(self, coverage: ArrayLike) -> Floats:
-        """λ in the one-group version, i' = λi(1 − i) − δi."""
+        """λ = √(b_m·b_f·(1 − πχ)(1 − π_f·χ)), in the one-group version i' = λi(1 − i) − δi."""
         share = np.asarray(coverage)
         protection = (1 - self.efficacy * share) * (1 - self.effect_on_women * share)
         return np.sqrt(self.to_men * self.to_women * protection)
 
     def one_group_endemic(self, coverage: ArrayLike) -> Floats:
+        """Its steady prevalence, 1 − δ/λ, or none if λ < δ."""
         return 1 - self.mortality / np.maximum(self.one_group_rate(coverage), self.mortality)
 
     def reproduction_number(self, growth_rate: ArrayLike) -> Floats:
+        """R₀ = 1 + r/δ."""
         return 1 + np.asarray(growth_rate) / self.mortality
 
     def _men_given(self, women: Floats) -> tuple[Floats, Floats]:

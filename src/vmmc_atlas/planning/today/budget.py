@@ -17,13 +17,20 @@ from vmmc_atlas.planning.tables import in_words, paragraphs, ratio, rows, summar
 from vmmc_atlas.planning.today.datapack import WorkbookKind, write_datapack
 from vmmc_atlas.planning.today.efforts import StartYear, served_ages
 from vmmc_atlas.planning.today.estimate import TodaysImpact
-from vmmc_atlas.planning.today.grid import AGES, GROUPS, OPERATION_GROUPS, TINY, sum_in_groups
+from vmmc_atlas.planning.today.grid import (
+    AGES,
+    N_OPERATION_GROUPS,
+    OPERATION_GROUPS,
+    TINY,
+    sum_in_groups,
+)
 
 TABLE, GAIN = "allocation_by_age.csv", "allocation_gain.csv"
 # A plausible uptake at each age is one that a tenth of the areas have passed in their best year.
 UPTAKE_QUANTILE = 0.9
 UPTAKE_RANGE = (0.02, 0.5)
 AREAS_SHOWN = 20
+MOST_OPERATIONS = 1e15  # within the whole numbers that a float holds
 
 
 @dataclass(frozen=True)
@@ -116,7 +123,7 @@ def share_budget(today: TodaysImpact, budget: float, equity_weight: float) -> Ag
     planning, districts = today.settings.planning, list(today.districts.values())
     _require_every_area(today)
     served = _is_served(today)
-    groups = np.flatnonzero(sum_in_groups(served)[:GROUPS])
+    groups = np.flatnonzero(sum_in_groups(served)[:N_OPERATION_GROUPS])
     draws = np.array([each.averted[groups] for each in districts])
     eligible = np.array([each.eligible[groups] for each in districts])
     men = np.array([each.local.start.men for each in districts])
@@ -166,7 +173,7 @@ def _is_served(today: TodaysImpact) -> np.ndarray:
 
 def _uptake_limits(today: TodaysImpact) -> Floats:
     if chosen := today.settings.planning.allocation.max_uptake:
-        return np.full(GROUPS, chosen)
+        return np.full(N_OPERATION_GROUPS, chosen)
     best = [each.local.best_uptake for each in today.districts.values()]
     return np.quantile(best, UPTAKE_QUANTILE, axis=0).clip(*UPTAKE_RANGE)
 
@@ -189,4 +196,4 @@ def _affordable(budget: float, today: TodaysImpact) -> int:
             f"{costs.currency} {budget:,.0f} does not pay for one operation, which costs "
             f"{costs.operation:,.12g}. Give a larger budget."
         )
-    return math.floor(min(round(budget / costs.operation, 6), 1e15))
+    return math.floor(min(round(budget / costs.operation, 6), MOST_OPERATIONS))

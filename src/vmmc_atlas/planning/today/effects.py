@@ -18,7 +18,7 @@ from vmmc_atlas.planning.today.efforts import (
     start_year_of,
 )
 from vmmc_atlas.planning.today.epidemic import Baselines, Epidemic, IncidenceSource
-from vmmc_atlas.planning.today.grid import GROUPS, HORIZONS, MEN, WIDTH, Draws
+from vmmc_atlas.planning.today.grid import HORIZONS, MEN, N_OPERATION_GROUPS, WIDTH, Draws
 from vmmc_atlas.planning.today.spread import Spread
 from vmmc_atlas.planning.today.uptake import Estimated, Uptake
 from vmmc_atlas.settings import Settings
@@ -53,7 +53,7 @@ class Local(NamedTuple):
     best_uptake: Floats
 
 
-class _Source(NamedTuple):
+class _SourceResponse(NamedTuple):
     """An area with incidence of its own, with what serves every area that takes its figures.
 
     `per_man` is `Spread.averted_per_man` for each of `HORIZONS`. Its measures are infections in
@@ -67,7 +67,7 @@ class _Source(NamedTuple):
     @classmethod
     def of(
         cls, basis: IncidenceSource, spread: Spread, start: int, discount_rate: float
-    ) -> "_Source":
+    ) -> "_SourceResponse":
         counted = np.zeros((HORIZONS[-1], 2, 3), np.float32)
         counted[:, :, :_DISCOUNTED] = np.eye(2)
         counted[:, :, _DISCOUNTED] = (1 + discount_rate) ** -(
@@ -128,11 +128,11 @@ class Walk:
         epidemic = self._baselines.epidemic(basis, self.calendar.years)
         spread = Spread(epidemic, self._uptake(estimated).coverage(), self._sample.assumptions)
         rate = self._settings.planning.costs.discount_rate
-        source = _Source.of(basis, spread, self.calendar.ahead.start, rate)
+        source = _SourceResponse.of(basis, spread, self.calendar.ahead.start, rate)
         if efforts := self._finish(basis.source, source):
             self._finished[basis.source] = efforts
 
-    def _finish(self, area_id: str, source: _Source | None) -> Efforts | None:
+    def _finish(self, area_id: str, source: _SourceResponse | None) -> Efforts | None:
         """Works out an area and all below it that is still to do, and gives its efforts."""
         if area_id in self._finished:
             return self._finished.pop(area_id)
@@ -150,7 +150,9 @@ class Walk:
             self.effects[area_id] = Consequences(*(np.sum(each, 0) for each in parts))
         return efforts
 
-    def _finish_all(self, children: tuple[str, ...], source: _Source | None) -> Efforts | None:
+    def _finish_all(
+        self, children: tuple[str, ...], source: _SourceResponse | None
+    ) -> Efforts | None:
         """Adds as it goes, as each area's efforts take megabytes."""
         total, is_whole = None, True
         for child in children:
@@ -159,7 +161,7 @@ class Walk:
             total = Efforts(*map(np.add, total, part)) if total and part else total or part
         return total if is_whole else None
 
-    def _modelled(self, area_id: str, source: _Source) -> Efforts:
+    def _modelled(self, area_id: str, source: _SourceResponse) -> Efforts:
         estimated = self._waiting.pop(area_id)
         uptake, men = self._uptake(estimated), _men(self._inputs, area_id, source.joint.epidemic)
         start = start_year_of(uptake, estimated, men, self._settings)
@@ -173,7 +175,7 @@ class Walk:
     def _uptake(self, estimated: Estimated) -> Uptake:
         return Uptake.of(estimated, self.calendar.years, self._settings.planning.pace_years)
 
-    def _effects(self, source: _Source, efforts: Efforts) -> Consequences:
+    def _effects(self, source: _SourceResponse, efforts: Efforts) -> Consequences:
         calendar, joint, epidemic = self.calendar, source.joint, source.joint.epidemic
         start, since = calendar.ahead.start, np.arange(len(calendar.ahead))
         so_far = (since < np.array(HORIZONS)[:, None]).astype(float)
@@ -209,6 +211,8 @@ class Walk:
 def _men(inputs: Inputs, area_id: str, epidemic: Epidemic) -> Draws:
     """By [year, age]. The atlas ends at 59, so older men keep their proportion in the HIV input."""
     men, in_groups = men_by_age(inputs, area_id, epidemic.years), epidemic.population[:, MEN]
-    older = in_groups[:, GROUPS:] / np.maximum(in_groups[:, GROUPS - 1, None], 1)
+    older = in_groups[:, N_OPERATION_GROUPS:] / np.maximum(
+        in_groups[:, N_OPERATION_GROUPS - 1, None], 1
+    )
     older *= men[:, -WIDTH:].mean(1, keepdims=True)
     return np.hstack([men, np.repeat(older, WIDTH, axis=1)]).astype(np.float32)

@@ -13,8 +13,8 @@ from vmmc_atlas.planning.today.assumptions import JOINT, JOINT_DRAWS
 from vmmc_atlas.planning.today.grid import (
     AGES,
     FIRST_AGE,
-    GROUPS,
     HORIZONS,
+    N_OPERATION_GROUPS,
     OLDEST_SERVED,
     TINY,
     Draws,
@@ -96,8 +96,8 @@ def efforts_of(uptake: Uptake, men: Draws, calendar: Calendar, settings: Setting
     joint = uptake.joint()
     return Efforts(
         men[:, FIRST_AGE:].sum(1, keepdims=True).repeat(JOINT_DRAWS, axis=1),
-        sum_in_groups(waiting)[:GROUPS],
-        sum_in_groups(waiting * is_served[:, None])[:GROUPS],
+        sum_in_groups(waiting)[:N_OPERATION_GROUPS],
+        sum_in_groups(waiting * is_served[:, None])[:N_OPERATION_GROUPS],
         uptake.cohorts(ahead.start, waiting, len(ahead)),
         *joint.programme(men, calendar.programme, settings.planning.horizon),
         *joint.scale_up(men, ahead, strategies(settings)),
@@ -107,6 +107,8 @@ def efforts_of(uptake: Uptake, men: Draws, calendar: Calendar, settings: Setting
 def start_year_of(
     uptake: Uptake, estimated: Estimated, men: Draws, settings: Settings
 ) -> StartYear:
+    """Operations in clinics are men × waiting × clinic, averaged over the joint draws."""
+
     def mean(draws: Draws) -> Floats:
         return draws[JOINT].mean(-1, dtype=float)
 

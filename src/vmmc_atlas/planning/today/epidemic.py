@@ -77,6 +77,7 @@ class Epidemic:
 
     @property
     def infections(self) -> Floats:
+        """N·(1 − prevalence)·incidence."""
         return self.population * (1 - self.prevalence) * self.incidence
 
 
@@ -105,6 +106,7 @@ class Baselines:
         return IncidenceSource(source, range(min(years), max(years) + 1), assumed)
 
     def epidemic(self, basis: IncidenceSource, years: range) -> Epidemic:
+        """Outside the years given, incidence is the nearest × (1 + trend)^(years later)."""
         planning, source, given = self._settings.planning, basis.source, basis.given
         beyond = np.array(years) - np.clip(years, given[0], given[-1])
         trend = (1 + planning.incidence_trend) ** beyond[:, None, None]

@@ -15,7 +15,7 @@ GROUP_STARTS = np.arange(FIRST_AGE, AGES, WIDTH)
 GROUP_MIDDLES = GROUP_STARTS + WIDTH / 2
 # Operations are valued at the ages for which the atlas has coverage.
 OPERATION_GROUPS = tuple(f"{age}-{age + WIDTH - 1}" for age in range(FIRST_AGE, N_AGES, WIDTH))
-GROUPS = len(OPERATION_GROUPS)
+N_OPERATION_GROUPS = len(OPERATION_GROUPS)
 OLDEST_SERVED = 49
 HORIZONS = (5, 10, 20, 30)
 TINY = 1e-9
@@ -29,5 +29,8 @@ def sum_in_groups(by_age: np.ndarray, axis: int = 0) -> np.ndarray:
 
 
 def survival(ages: np.ndarray) -> Draws:
-    """The chance of living another year without HIV: an assumed Gompertz-Makeham curve."""
+    """1 − 0.002 − 0.0001·e^(0.08·age): an assumed chance of living another year without HIV.
+
+    It is a Gompertz-Makeham curve.
+    """
     return (1 - 0.002 - 0.0001 * np.exp(0.08 * ages)).astype(np.float32)

@@ -64,7 +64,11 @@ class Stages:
         self.ageing = ageing.astype(np.float32)
 
     def infectiousness(self, people: Infected, treated: Draws) -> Draws:
-        """In years of untreated infection at the lower risk."""
+        """In years of untreated infection at the lower risk.
+
+        It is a·acute + ρ·high_risk + recent + (1 − `TREATMENT_STOPS`·treated)·established.
+        ρ is `high_risk_ratio`, and a is `acute_years` at the mean risk of new cases.
+        """
         total = self.acute * people.acute
         total += self.ratio * people.high_risk
         total += people.recent
@@ -172,13 +176,9 @@ class Spread:
             missing = _mix(year.partners.swapaxes(1, 2), year.onward * (new + weight))[::-1]
             own = year.own * (weight[MEN] + year.own_weight * new[MEN])
             by_year.append(own + year.shielding * missing[MEN])
-            for stage, risk, infectious in zip(
-                kept,
-                self._later_risks(year),
-                (stages.ratio, 1, _passing_on(year.treated)),
-                strict=True,
-            ):
-                stage += infectious * missing - risk * (stage + weight)
+            passed_on = stages.ratio * missing, missing, _passing_on(year.treated) * missing
+            for stage, gain, risk in zip(kept, passed_on, self._later_risks(year), strict=True):
+                stage += gain - risk * (stage + weight)
             worth = Infected(stages.acute * missing, *kept)
         return np.array(by_year[::-1])
 

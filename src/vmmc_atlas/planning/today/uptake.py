@@ -18,7 +18,7 @@ from vmmc_atlas.planning.today.grid import (
     AGES,
     FIRST_AGE,
     GROUP_STARTS,
-    GROUPS,
+    N_OPERATION_GROUPS,
     TINY,
     WIDTH,
     Draws,
@@ -99,7 +99,7 @@ class Uptake:
         return Uptake(self.years, *(np.ascontiguousarray(each[JOINT]) for each in paths))
 
     def coverage(self) -> Draws:
-        """In the middle of each year, by [year, age group, draw]."""
+        """1 − waiting·(1 − chance/2): in the middle of each year, by [year, age group, draw]."""
         return 1 - sum_in_groups(self.waiting * (1 - self.chance / 2), axis=1) / WIDTH
 
     def cohorts(self, year: int, operations: Draws, years: int) -> Draws:
@@ -119,7 +119,9 @@ class Uptake:
             ages = slice(FIRST_AGE + since, FIRST_AGE + since + len(men))
             mid_year[since, : len(men)] = men * (1 - chance[ages] / 2)
             men = men * (1 - chance[ages]) * alive[ages]
-        return (_in_group_and_run(years) @ mid_year).reshape(years, len(GROUP_STARTS), GROUPS, -1)
+        return (_in_group_and_run(years) @ mid_year).reshape(
+            years, len(GROUP_STARTS), N_OPERATION_GROUPS, -1
+        )
 
     def programme(self, men: Draws, years: range, after: int) -> Effort:
         """The rise in medical circumcision from age 10 in `years`, over the year before them.
@@ -188,7 +190,7 @@ def _in_group_and_run(years: int) -> Draws:
     """Ones by [year since the operation, age group then × age group at it, age at it]."""
     ages, since = np.arange(FIRST_AGE, N_AGES), np.arange(years)[:, None, None, None]
     in_group = (ages + since) // WIDTH == GROUP_STARTS[:, None, None] // WIDTH
-    in_run = ages // WIDTH == GROUP_STARTS[:GROUPS, None] // WIDTH
+    in_run = ages // WIDTH == GROUP_STARTS[:N_OPERATION_GROUPS, None] // WIDTH
     return (in_group & in_run).reshape(years, -1, len(ages)).astype(np.float32)
 
 

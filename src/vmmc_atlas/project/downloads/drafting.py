@@ -9,6 +9,7 @@ from vmmc_atlas.inputs import limits
 from vmmc_atlas.inputs.counts.layouts import read_programme_file
 from vmmc_atlas.inputs.findings import Findings
 from vmmc_atlas.inputs.geography.names import Gazetteer
+from vmmc_atlas.inputs.recognising import CountsLayout
 from vmmc_atlas.inputs.tables.rows import read_rows
 from vmmc_atlas.project.downloads.draft import Draft
 from vmmc_atlas.project.downloads.kinds import Download, Kind, recognise
@@ -25,7 +26,11 @@ _SINGLE = {
     Kind.HIV: ("hiv", "HIV figures, for the infections that circumcision would avert."),
     Kind.PREVALENCE_SERIES: ("prevalence_series", "National HIV prevalence over time."),
 }
-_EXPORTS = {"dhis2": "A DHIS2 export.", "datim": "A DATIM MER data set.", "prepared": "Counts."}
+_EXPORTS: dict[str, str] = {
+    CountsLayout.DHIS2: "A DHIS2 export.",
+    CountsLayout.DATIM: "A DATIM MER data set.",
+    CountsLayout.PREPARED: "Counts.",
+}
 
 
 def draft_project(paths: Iterable[Path], scratch: Path) -> Draft:
@@ -89,7 +94,7 @@ def _draft_tables(found: dict[Kind, list[Download]], places: Gazetteer, draft: D
 
 def _draft_counts(exports: list[Download], places: Gazetteer, draft: Draft) -> list[int]:
     years: list[int] = []
-    draft.fiscal = {download.detail for download in exports} == {"datim"}
+    draft.fiscal = {download.detail for download in exports} == {CountsLayout.DATIM}
     year_starts = _OCTOBER if draft.fiscal else 1
     for download in exports:
         entry = draft.add("programme", download.path, _EXPORTS[download.detail])
@@ -100,7 +105,7 @@ def _draft_counts(exports: list[Download], places: Gazetteer, draft: Draft) -> l
             years.append(date.today().year)
         years += {count.year for count in counts or []}
         entry.questions += _questions(findings)
-        if download.detail == "dhis2":
+        if download.detail == CountsLayout.DHIS2:
             entry.remark += (
                 " DHIS2 stores no zeros. If a district without a row did no circumcisions, rather "
                 "than fail to report, add `absent_is_zero: true`."
