@@ -89,8 +89,8 @@ def draw_people(
     rng: np.random.Generator,
 ) -> People:
     cohorts = Cohorts.of(setting, adults, years)
-    sexes, ages = (each.ravel() for each in np.indices(cohorts.size.shape))
-    ages, sizes = (ages + cohorts.youngest).tolist(), cohorts.size.ravel() * replicates
+    sexes, places = np.indices(cohorts.size.shape).reshape(2, -1)
+    ages, sizes = places + cohorts.youngest, cohorts.size.ravel() * replicates
     sex, age = np.repeat(sexes, sizes).astype(np.int8), np.repeat(ages, sizes).astype(np.int16)
     joins = np.maximum(YOUNGEST - age, 0)
     leaves = [_leaving(setting, *each, rng) for each in zip(ages, sizes, strict=True)]
