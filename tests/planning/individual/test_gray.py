@@ -9,22 +9,22 @@ import pytest
 from vmmc_atlas.planning.individual.gray import infection
 from vmmc_atlas.planning.individual.gray.calibration import CURVE, TREND, Stream, batches, calibrate
 from vmmc_atlas.planning.individual.gray.counting import count_runs, take_census
-from vmmc_atlas.planning.individual.gray.epidemic import Epidemic
-from vmmc_atlas.planning.individual.gray.infection import NEVER, STEPS, Course
-from vmmc_atlas.planning.individual.gray.programmes import Programme, Run
+from vmmc_atlas.planning.individual.gray.epidemic import CoupleEpidemic
+from vmmc_atlas.planning.individual.gray.infection import NEVER, STEPS, Prognosis
+from vmmc_atlas.planning.individual.gray.programmes import Campaign, Run
 from vmmc_atlas.planning.individual.interface import COUNTS, Study
 from vmmc_atlas.settings.planning import PlanningSettings
 
 YEARS = 10
 TUNED = {"exposure_both_15-49": 1.1, TREND: 0.05, CURVE: 0}
-MOST = Programme(0.75)
+MOST = Campaign(0.75)
 RUNS = [
     Run("baseline", 0.6, 0),
     Run("main", 0.6, 0, MOST),
     Run("first_hand", 0.6, 0, MOST, sources_from="baseline"),
     Run("partners", 0.6, 0, MOST, extra_partners=1),
-    Run("slow", 0.6, 0.5, Programme(0.75, years=10, with_hiv=True)),
-    Run("pulse", 0.6, 0, Programme(1, ages="20-24", once=True, with_hiv=True)),
+    Run("slow", 0.6, 0.5, Campaign(0.75, years=10, with_hiv=True)),
+    Run("pulse", 0.6, 0, Campaign(1, ages="20-24", once=True, with_hiv=True)),
     Run("useless_baseline", 0, 0),
     Run("useless", 0, 0, MOST),
 ]
@@ -41,7 +41,7 @@ def batch_of(runs=RUNS, replicates=3, people=1500, seed=1):
 
 
 def lived_through(batch):
-    epidemic = Epidemic(batch)
+    epidemic = CoupleEpidemic(batch)
     for year in range(batch.years):
         epidemic.live_year(year, epidemic.begin_year(year))
     return epidemic
@@ -115,17 +115,17 @@ def test_people_are_conserved_from_year_to_year():
 def test_setting_aside_the_safe_acts_changes_no_infection(monkeypatch):
     quick = lived_through(batch_of(replicates=2)).infected_at
     monkeypatch.setattr(
-        Epidemic, "_might_transmit", lambda self, couples, lowest, now: np.arange(len(lowest))
+        CoupleEpidemic, "_might_transmit", lambda self, couples, lowest, now: np.arange(len(lowest))
     )
     np.testing.assert_array_equal(lived_through(batch_of(replicates=2)).infected_at, quick)
 
 
 def test_the_risk_follows_the_stages_and_treatment():
     since = np.array([-3, 0, 1, 2, 6, 7, 39, 40, 47, 48, 60])
-    untreated = Course(np.array(50), np.array(NEVER)).risk(since, np.array(True))
+    untreated = Prognosis(np.array(50), np.array(NEVER)).risk(since, np.array(True))
     by_stage = [0, 0, 0.0082, 0.0015, 0.0015, 0.0007, 0.0007, 0.0028, 0.0028, 0, 0]
     np.testing.assert_allclose(untreated, by_stage, rtol=1e-6)
-    treated = Course(np.array(NEVER), np.array(40)).risk(since, np.array(True))
+    treated = Prognosis(np.array(NEVER), np.array(40)).risk(since, np.array(True))
     assert treated[6:] / infection.CHRONIC == pytest.approx([1, 0.1, 0.1, 0.1, 0.1])
 
 

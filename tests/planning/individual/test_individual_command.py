@@ -14,7 +14,7 @@ from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.planning.individual import gray
 from vmmc_atlas.planning.individual.gray import calibration
 from vmmc_atlas.planning.individual.gray.counting import count_runs
-from vmmc_atlas.planning.individual.gray.programmes import Programme, Run
+from vmmc_atlas.planning.individual.gray.programmes import Campaign, Run
 from vmmc_atlas.planning.individual.interface import Study
 from vmmc_atlas.progress import Count
 from vmmc_atlas.project.individual import current_results
@@ -139,7 +139,7 @@ def work(monkeypatch):
     monkeypatch.setattr(calibration, "PEOPLE_IN_A_BATCH", 1000)
     planning = PlanningSettings(individual={"gray": {"replicates": 6, "people": 500}})
     tuned = {"exposure_both_15-49": 1, calibration.TREND: 0, calibration.CURVE: 0}
-    runs = [Run("baseline", 0.6, 0), Run("main", 0.6, 0, Programme(0.75))]
+    runs = [Run("baseline", 0.6, 0), Run("main", 0.6, 0, Campaign(0.75))]
     return calibration.batches(
         Study.of("gray", planning, None), tuned, runs, 10, calibration.Stream.GRID
     )

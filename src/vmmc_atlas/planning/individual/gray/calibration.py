@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from vmmc_atlas.planning.individual.gray.counting import take_census
-from vmmc_atlas.planning.individual.gray.epidemic import Batch
+from vmmc_atlas.planning.individual.gray.epidemic import ReplicateBatch
 from vmmc_atlas.planning.individual.gray.programmes import Run
 from vmmc_atlas.planning.individual.gray.setting import (
     PAPER_YEARS,
     PREVALENCE,
     WITH_INFECTED_PARTNER,
     Band,
-    Setting,
+    Community,
 )
 from vmmc_atlas.planning.individual.interface import BASELINE, Calibration, Check, RunStage, Study
 
@@ -53,14 +53,14 @@ class Stream(IntEnum):
 
 def batches(
     study: Study, tuned: Mapping[str, float], runs: Sequence[Run], years: int, stream: Stream
-) -> list[Batch]:
-    setting, size = Setting.of(study), max(PEOPLE_IN_A_BATCH // study.people, 1)
+) -> list[ReplicateBatch]:
+    setting, size = Community.of(study), max(PEOPLE_IN_A_BATCH // study.people, 1)
     by_band = sum(tuned[band.name] * band.cells for band in setting.bands)
     by_year = np.exp(sum(tuned[name] * shape for name, shape in _shapes(setting).items()))
     exposure = np.multiply.outer(by_year, by_band)
     replicates = tuple(range(study.replicates))
     return [
-        Batch(
+        ReplicateBatch(
             setting,
             exposure,
             tuned.get(GAP, 1),
@@ -75,7 +75,7 @@ def batches(
 
 
 def calibrate(study: Study, run: RunStage) -> Calibration:
-    setting = Setting.of(study)
+    setting = Community.of(study)
     baseline = [Run(BASELINE, study.efficacy, study.effect_on_women)]
 
     def census(stage: str, tuned: Mapping[str, float], stream: Stream, most: int) -> pd.DataFrame:
@@ -95,13 +95,13 @@ def calibrate(study: Study, run: RunStage) -> Calibration:
     )
 
 
-def _shapes(setting: Setting) -> dict[str, np.ndarray]:
+def _shapes(setting: Community) -> dict[str, np.ndarray]:
     """A line and a parabola over the years. Both have a mean of 0, and they are orthogonal."""
     line = np.arange(setting.years) - (setting.years - 1) / 2
     return {TREND: line, CURVE: line**2 - np.mean(line**2)}
 
 
-def _with_targets(census: pd.DataFrame, setting: Setting) -> pd.DataFrame:
+def _with_targets(census: pd.DataFrame, setting: Community) -> pd.DataFrame:
     """Adds the infections, and the people untreated, that the place's rates would give."""
     cell = census["year"], census["sex"], census["group"]
     return census.assign(
@@ -112,7 +112,7 @@ def _with_targets(census: pd.DataFrame, setting: Setting) -> pd.DataFrame:
 
 
 def _improved(
-    tuned: Mapping[str, float], census: pd.DataFrame, setting: Setting
+    tuned: Mapping[str, float], census: pd.DataFrame, setting: Community
 ) -> dict[str, float]:
     """Each value moves by its own shortfall. One added to each count steadies the small ones."""
 
@@ -173,7 +173,7 @@ def _in_rakai(census: pd.DataFrame) -> Iterator[Check]:
     yield _check(census, "prevalence", PREVALENCE, None, adults)
 
 
-def _in_country(census: pd.DataFrame, setting: Setting) -> Iterator[Check]:
+def _in_country(census: pd.DataFrame, setting: Community) -> Iterator[Check]:
     """The targets for incidence and treatment are the place's rates, at the simulated ages.
 
     Incidence is checked over five years at a time, and each check is named by the middle one.

@@ -3,20 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from vmmc_atlas.planning.individual.gray.epidemic import Batch, Epidemic
+from vmmc_atlas.planning.individual.gray.epidemic import CoupleEpidemic, ReplicateBatch
 from vmmc_atlas.planning.individual.gray.infection import ACTS_A_YEAR, NEVER, STEPS
 from vmmc_atlas.planning.today.grid import GROUP_STARTS, MEN, WOMEN
 
 
-def count_runs(batch: Batch) -> pd.DataFrame:
+def count_runs(batch: ReplicateBatch) -> pd.DataFrame:
     """A row for each run, replicate and year, with `COUNTS` and the reproduction number."""
-    epidemic = Epidemic(batch)
+    epidemic = CoupleEpidemic(batch)
     for year in range(batch.years):
         couples = epidemic.begin_year(year)
         if year == 0:
             discordant = np.mean(epidemic.people.infected_at[couples.partner] == NEVER)
         epidemic.live_year(year, couples)
-    tally = Tally(epidemic)
+    tally = RunTally(epidemic)
     infections, at_risk = tally.infections(), tally.years_at_risk()
     rate = infections.sum(0) / np.maximum(tally.years_with_hiv(), 1)
     columns = {
@@ -32,14 +32,14 @@ def count_runs(batch: Batch) -> pd.DataFrame:
     return pd.DataFrame({name: each.ravel() for name, each in columns.items()}, index).reset_index()
 
 
-class Tally:
+class RunTally:
     """Sums by [run, replicate, year]. Those of infections and of years at risk begin with sex.
 
     Runs differ only in who is infected after joining. So each sum is taken once for everyone, as if
     nobody were, and is then put right for each of those infections.
     """
 
-    def __init__(self, epidemic: Epidemic) -> None:
+    def __init__(self, epidemic: CoupleEpidemic) -> None:
         self._epidemic, self._people = epidemic, epidemic.people
         self._shape = len(epidemic.batch.runs), self._people.replicates, epidemic.batch.years
         self._clear = np.flatnonzero(self._people.infected_at == NEVER)
@@ -122,9 +122,9 @@ class Tally:
         return events.reshape(2, runs, replicates, steps)[..., :-1]
 
 
-def take_census(batch: Batch) -> pd.DataFrame:
+def take_census(batch: ReplicateBatch) -> pd.DataFrame:
     """The first run by year, replicate, sex and age group. Stocks are as the year begins."""
-    epidemic, years = Epidemic(batch), []
+    epidemic, years = CoupleEpidemic(batch), []
     people, infected_at = epidemic.people, epidemic.infected_at[:, 0]
     shape = people.replicates, 2, len(GROUP_STARTS)
     for year in range(batch.years):

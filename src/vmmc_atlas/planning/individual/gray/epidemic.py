@@ -16,7 +16,7 @@ from vmmc_atlas.planning.individual.gray import infection
 from vmmc_atlas.planning.individual.gray.infection import NEVER, STEPS
 from vmmc_atlas.planning.individual.gray.people import People, draw_people
 from vmmc_atlas.planning.individual.gray.programmes import Run
-from vmmc_atlas.planning.individual.gray.setting import SEVERAL_PARTNERS, YOUNGEST, Setting
+from vmmc_atlas.planning.individual.gray.setting import SEVERAL_PARTNERS, YOUNGEST, Community
 from vmmc_atlas.planning.today.grid import MEN, WOMEN
 
 # Assumed: how many years older the man is, and the standard deviation of that.
@@ -25,14 +25,14 @@ _TRIES_FOR_A_LIVING_PARTNER = 3
 
 
 @dataclass(frozen=True)
-class Batch:
+class ReplicateBatch:
     """Replicates that are simulated together.
 
     `exposure` multiplies the risk to those without HIV, by [year, sex, age group]. `treatment_gap`
     multiplies all that keeps people from treatment: the wait, lapses, and never starting.
     """
 
-    setting: Setting
+    setting: Community
     exposure: Floats
     treatment_gap: float
     runs: Sequence[Run]
@@ -63,10 +63,10 @@ class Couples(NamedTuple):
         return Couples(*map(np.concatenate, zip(self, more, strict=True)))
 
 
-class Epidemic:
+class CoupleEpidemic:
     """`infected_at` is the step of infection, by [person, run]."""
 
-    def __init__(self, batch: Batch) -> None:
+    def __init__(self, batch: ReplicateBatch) -> None:
         self.batch, runs = batch, batch.runs
         self._rng = rng = np.random.default_rng(batch.seed)
         self.people: People = draw_people(

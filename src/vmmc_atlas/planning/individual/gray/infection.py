@@ -24,7 +24,7 @@ YEARS_TO_TREATMENT = 4
 
 
 @dataclass(frozen=True)
-class Course:
+class Prognosis:
     """The steps from infection to death, and to the first chance of treatment, for some people.
 
     Each person has one of the two, and the other is `NEVER`.
@@ -33,8 +33,8 @@ class Course:
     to_death: np.ndarray
     to_treatment: np.ndarray
 
-    def of(self, people: np.ndarray) -> "Course":
-        return Course(self.to_death[people], self.to_treatment[people])
+    def of(self, people: np.ndarray) -> "Prognosis":
+        return Prognosis(self.to_death[people], self.to_treatment[people])
 
     def risk(self, since: np.ndarray, in_care: np.ndarray) -> np.ndarray:
         """In one act, `since` steps after infection. It is 0 before infection and near death."""

@@ -6,15 +6,15 @@ from math import gamma
 import numpy as np
 
 from vmmc_atlas.planning.individual.gray import infection
-from vmmc_atlas.planning.individual.gray.infection import NEVER, STEPS, Course
-from vmmc_atlas.planning.individual.gray.setting import YOUNGEST, Setting
+from vmmc_atlas.planning.individual.gray.infection import NEVER, STEPS, Prognosis
+from vmmc_atlas.planning.individual.gray.setting import YOUNGEST, Community
 from vmmc_atlas.planning.today.grid import FIRST_AGE, GROUP_MIDDLES, MEN, TINY, WIDTH
 
 LONG_AGO = -100 * STEPS  # the time of an infection that is past its early stages for good
 
 
 @dataclass(frozen=True)
-class Cohorts:
+class BirthCohorts:
     """One replicate's birth cohorts, by [sex, age in the first year less `youngest`].
 
     Those under `YOUNGEST` join as they reach it. `first` is the number of people before a cohort.
@@ -25,7 +25,7 @@ class Cohorts:
     first: np.ndarray
 
     @classmethod
-    def of(cls, setting: Setting, adults: int, years: int) -> "Cohorts":
+    def of(cls, setting: Community, adults: int, years: int) -> "BirthCohorts":
         population, ages = (
             setting.ahead("population"),
             range(YOUNGEST - years + 1, setting.age_limit),
@@ -50,14 +50,14 @@ class People:
     the first is negative for those who join with HIV, and `NEVER` for the rest.
     """
 
-    cohorts: Cohorts
+    cohorts: BirthCohorts
     replicates: int
     sex: np.ndarray
     age: np.ndarray
     joins: np.ndarray
     leaves: np.ndarray
     infected_at: np.ndarray
-    course: Course
+    course: Prognosis
     circumcised_at: np.ndarray
 
     def present(self, who: np.ndarray | slice, year: int) -> np.ndarray:
@@ -81,14 +81,14 @@ class People:
 
 
 def draw_people(
-    setting: Setting,
+    setting: Community,
     adults: int,
     years: int,
     replicates: int,
     treatment_gap: float,
     rng: np.random.Generator,
 ) -> People:
-    cohorts = Cohorts.of(setting, adults, years)
+    cohorts = BirthCohorts.of(setting, adults, years)
     sexes, places = np.indices(cohorts.size.shape).reshape(2, -1)
     ages, sizes = places + cohorts.youngest, cohorts.size.ravel() * replicates
     sex, age = np.repeat(sexes, sizes).astype(np.int8), np.repeat(ages, sizes).astype(np.int16)
@@ -114,14 +114,14 @@ def draw_people(
     )
 
 
-def _leaving(setting: Setting, age: int, size: int, rng: np.random.Generator) -> np.ndarray:
+def _leaving(setting: Community, age: int, size: int, rng: np.random.Generator) -> np.ndarray:
     """The first year in which each is too old, or has died of another cause."""
     dead = 1 - setting.survival[max(age, YOUNGEST) : setting.age_limit - 1].cumprod()
     return max(YOUNGEST - age, 0) + 1 + dead.searchsorted(rng.random(size))
 
 
 def _circumcision(
-    setting: Setting, years: int, age: int, size: int, rng: np.random.Generator
+    setting: Community, years: int, age: int, size: int, rng: np.random.Generator
 ) -> np.ndarray:
     """The step from which each is circumcised, so that the cohort follows the place's coverage."""
     year = np.arange(years + 1)
@@ -132,8 +132,8 @@ def _circumcision(
 
 
 def _infections(
-    setting: Setting, cell: tuple[np.ndarray, ...], treatment_gap: float, rng: np.random.Generator
-) -> tuple[np.ndarray, Course]:
+    setting: Community, cell: tuple[np.ndarray, ...], treatment_gap: float, rng: np.random.Generator
+) -> tuple[np.ndarray, Prognosis]:
     """Who has HIV on joining and since when, and the course that anyone's infection would take."""
     count, place = len(cell[0]), setting.place
     scale = STEPS * infection.SURVIVAL_YEARS / gamma(1 + 1 / infection.SURVIVAL_SHAPE)
@@ -157,7 +157,7 @@ def _infections(
     infected_at = np.full(count, NEVER, np.int16)
     infected_at[who[recent]] = -rng.integers(1, STEPS + 1, recent.sum())
     infected_at[old] = np.where(never_treated[old], -since, LONG_AGO)
-    course = Course(
+    course = Prognosis(
         np.where(never_treated, to_death, NEVER).astype(np.int16),
         np.where(never_treated, NEVER, to_treatment).astype(np.int16),
     )

@@ -10,7 +10,7 @@ from vmmc_atlas.planning.today.grid import MEN
 
 
 @dataclass(frozen=True)
-class Programme:
+class Campaign:
     """Reaches the share `coverage` of uncircumcised men of these `ages`, evenly over `years`.
 
     It then goes on to reach that share of the boys who come of age, unless it is done `once`.
@@ -36,7 +36,7 @@ class Programme:
         return step
 
 
-NO_PROGRAMME = Programme(0)
+NO_PROGRAMME = Campaign(0)
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,6 @@ class Run:
     name: str
     efficacy: float
     effect_on_women: float
-    programme: Programme = NO_PROGRAMME
+    programme: Campaign = NO_PROGRAMME
     extra_partners: float = 0
     sources_from: str | None = None

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from vmmc_atlas.planning.individual.gray.programmes import Programme, Run
+from vmmc_atlas.planning.individual.gray.programmes import Campaign, Run
 from vmmc_atlas.planning.individual.gray.setting import PAPER_YEARS
 from vmmc_atlas.planning.individual.interface import BASELINE, MAIN, Scenario, Study
 
@@ -18,7 +18,7 @@ EFFECTS = (
 )
 COVERAGES = (0.25, 0.5, 0.75, 1.0)
 EXTRA_PARTNERS = (0.25, 0.5, 1.0)
-USUAL = Programme(coverage=0.75)
+USUAL = Campaign(coverage=0.75)
 AT_THE_ENDS = ((0.7, 0.7), (0.4, 0.0), (0.0, 0.4))
 
 PULSE_AGES = tuple(f"{age}-{age + 4}" for age in range(15, 50, 5))
@@ -102,7 +102,7 @@ def pulses(study: Study) -> Iterator[Variant]:
     """One round of operations, whatever a man's HIV status, as in the runs of Thembisa."""
     for effect in (0.0, THEMBISAS_EFFECT_ON_WOMEN):
         for ages, share in (dict.fromkeys(PULSE_AGES, 1.0) | {"15-49": PULSE_AT_ALL_AGES}).items():
-            programme = Programme(share, ages=ages, once=True, with_hiv=True)
+            programme = Campaign(share, ages=ages, once=True, with_hiv=True)
             name = f"pulse_{ages}_women_{100 * effect:g}"
             yield Variant("pulse", Run(name, study.efficacy, effect, programme))
 

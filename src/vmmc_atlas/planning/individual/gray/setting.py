@@ -45,7 +45,7 @@ class Band:
 
 
 @dataclass(frozen=True)
-class Setting:
+class Community:
     """People are simulated from `YOUNGEST` until they turn `age_limit`, for up to `years`.
 
     `survival` is the chance of escaping other deaths for a year, by age.
@@ -58,7 +58,7 @@ class Setting:
     survival: Floats
 
     @classmethod
-    def of(cls, study: Study) -> "Setting":
+    def of(cls, study: Study) -> "Community":
         alive = survival(np.arange(AGES)).astype(float)
         if study.country is None:
             return cls(rakai(), RAKAI_AGE_LIMIT, PAPER_YEARS, (Band("both", "15-49"),), alive)
