@@ -1,5 +1,6 @@
 """One project's settings, inputs, results and plan, as the pages see them."""
 
+import threading
 from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -67,6 +68,8 @@ class Atlas:
         self._first = first or self
         self._make_plan = make_plan
         self._remembered: dict[Hashable, Any] = {}
+        # Neighbouring areas are written at the same time, and would each make what they share.
+        self._making: threading.RLock = first._making if first else threading.RLock()
 
     @property
     def plan(self) -> Plan:
@@ -75,9 +78,10 @@ class Atlas:
 
     def remembered(self, key: Hashable, make: Callable[[], _Made]) -> _Made:
         """For what several pages share, such as the map of a province's districts."""
-        if key not in self._remembered:
-            self._remembered[key] = make()
-        return self._remembered[key]
+        with self._making:
+            if key not in self._remembered:
+                self._remembered[key] = make()
+            return self._remembered[key]
 
     def shared(self, key: Hashable, make: Callable[[], _Made]) -> _Made:
         """Remembered for all languages, so it must hold no words and no rounded text."""

@@ -76,12 +76,16 @@ def _themed(
     @functools.lru_cache(maxsize=256)
     def made(language: Language, *args: Any, **kwargs: Any) -> Spec:
         # Checking each step against the schema is slow.
-        with _ALTAIR, speaking(language), debug_mode(False):
+        with speaking(language), debug_mode(False):
             chart: Spec = build(*args, **kwargs).to_dict(validate=False)
         chart.pop("$schema", None)
         return chart
 
-    return lambda *args, **kwargs: made(written_in(), *args, **kwargs) | {"config": _config()}
+    def themed(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Spec:
+        with _ALTAIR:
+            return made(written_in(), *args, **kwargs) | {"config": _config()}
+
+    return themed
 
 
 def _config() -> Spec:
