@@ -108,7 +108,10 @@ def _fit_effects(study: Study, runs: Sequence[Replicate], run: RunStage) -> dict
 
 def _steering(study: Study, tables: Sequence[pd.DataFrame]) -> Iterator[tuple[str, float]]:
     """Each replicate is steered in every year. These are the means in the years checked."""
-    if study.country is not None:
-        means = pd.concat(tables).groupby(["year", "sex"])[list(CONTROLS)].mean()
-        for (year, sex), row in means.loc[checks.years_checked(study.country)].iterrows():
-            yield from ((f"{name}_{sex}_{year}", float(value)) for name, value in row.items())
+    if study.country is None:
+        return
+    rows, (factor, starts) = pd.concat(tables), CONTROLS
+    rows = rows[rows["year"].isin(checks.years_checked(study.country))]
+    for name, keys in ((factor, ["sex", "ages", "year"]), (starts, ["sex", "year"])):
+        for *labels, value in rows.groupby(keys)[name].mean().reset_index().to_numpy():
+            yield "_".join(map(str, [name, *labels])), float(value)

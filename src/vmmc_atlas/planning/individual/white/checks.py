@@ -8,11 +8,11 @@ import pandas as pd
 from vmmc_atlas.planning.individual.country import Country
 from vmmc_atlas.planning.individual.interface import Check
 from vmmc_atlas.planning.individual.white.setting import (
+    ADULT_BANDS,
     KISUMU_PREVALENCE,
     KISUMU_SURVEY_YEAR,
     SEXES,
 )
-from vmmc_atlas.planning.individual.white.simulation import ADULT_BANDS
 from vmmc_atlas.planning.individual.white.trial import TRIAL_AGES, TRIAL_YEAR, efficacies
 from vmmc_atlas.planning.today.grid import TINY
 
@@ -50,7 +50,7 @@ def years_checked(country: Country) -> list[int]:
 
 
 def of_epidemic(country: Country | None, baselines: Tables) -> Iterator[Check]:
-    """Nothing is fitted by age, nor to prevalence by sex, so those are shown and cannot fail."""
+    """Figures by sex and age, and those of the future, are shown and cannot fail."""
 
     def check(
         measure: str, year: int, sex: str = "both", ages: str = ADULTS, binding: bool = True
@@ -64,8 +64,8 @@ def of_epidemic(country: Country | None, baselines: Tables) -> Iterator[Check]:
         yield check("prevalence", KISUMU_SURVEY_YEAR)
         return
     for year in years_checked(country):
-        yield check("prevalence", year, binding=year <= country.last_known)
-        yield from (check(measure, year) for measure in ("incidence", "treatment"))
+        for measure in ("prevalence", "incidence", "treatment"):
+            yield check(measure, year, binding=year <= country.last_known)
     yield check("coverage", country.start_year, "men")
     for measure in ("prevalence", "incidence"):
         for sex in SEXES:

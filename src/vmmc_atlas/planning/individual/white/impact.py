@@ -50,7 +50,7 @@ def run_branches(job: Branches) -> pd.DataFrame:
     start = Simulation(job.replicate, job.course).run_until(setting.start_year)
     counts = []
     for plan in job.plans:
-        table = start.branch(plan.programme).run_until(setting.end_year).table()
+        table = start.branch(plan.programme).run_until(setting.start_year + plan.years).table()
         counts.append(_counts(plan.scenario.name, job.replicate, table))
     return pd.concat(counts)
 

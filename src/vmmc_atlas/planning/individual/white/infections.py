@@ -13,7 +13,8 @@ import stisim as sti
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.planning.individual.white.module import InSetting
 from vmmc_atlas.planning.individual.white.network import FIRST_SEX
-from vmmc_atlas.planning.individual.white.setting import BySex, Setting
+from vmmc_atlas.planning.individual.white.population import cell_of
+from vmmc_atlas.planning.individual.white.setting import CELLS, Setting
 
 WEEK = 1 / 52
 WOMAN_TO_MAN = 0.5  # over the risk from a man to a woman, for every infection
@@ -149,7 +150,8 @@ class Hiv(InSetting, sti.HIV):
     """STIsim's stages, CD4 counts, treatment and deaths, with 11 years' survival untreated.
 
     `expected` sums each person's chances of infection. It has the mean of the infections
-    themselves, and less Monte Carlo error.
+    themselves, and less Monte Carlo error. The men `in_trial` go further: they are never
+    infected, and count by their chance of having `escaped` so far.
     """
 
     def __init__(self, setting: Setting) -> None:
@@ -180,9 +182,11 @@ class Hiv(InSetting, sti.HIV):
             ss.FloatArr("cofactor", default=1),
             ss.FloatArr("expected", default=0),
             ss.FloatArr("years_at_risk", default=0),
+            ss.BoolArr("in_trial"),
+            ss.FloatArr("escaped", default=1),
         )
         self.infection_draw, self.seeding_draw = ss.random(), ss.random()
-        self.transmission: BySex = (1, 1)
+        self.transmission = np.ones(CELLS)
 
     @property
     def living(self) -> ss.BoolArr:
@@ -217,12 +221,14 @@ class Hiv(InSetting, sti.HIV):
 
     def step(self) -> None:
         people = self.sim.people
-        self.rel_sus.raw *= HIV_RISK * np.where(people.female.raw, *self.transmission[::-1])
+        self.rel_sus.raw *= HIV_RISK * self.transmission.ravel()[cell_of(people)]
         exposed, chance = chances(self, self.cofactor.raw)
-        self.expected[exposed] += chance
-        at_risk = self.susceptible & (people.age >= FIRST_SEX)
-        self.years_at_risk[at_risk] += 1 / self.setting.steps_per_year
-        self.set_prognoses(exposed[self.infection_draw.rvs(exposed) < chance])
+        self.expected[exposed] += chance * self.escaped[exposed]
+        at_risk = (self.susceptible & (people.age >= FIRST_SEX)).uids
+        self.years_at_risk[at_risk] += self.escaped[at_risk] / self.setting.steps_per_year
+        spared = self.in_trial[exposed]
+        self.escaped[exposed[spared]] *= 1 - chance[spared]
+        self.set_prognoses(exposed[(self.infection_draw.rvs(exposed) < chance) & ~spared])
         if self.year_begins and self.year == self.setting.hiv_year:
             open_to = self.sim.networks.structuredsexual.in_sex_work
             self.set_prognoses(open_to[self.seeding_draw.rvs(open_to) < HIV_SEEDED])

@@ -4,7 +4,14 @@ import numpy as np
 import starsim as ss
 
 from vmmc_atlas.planning.individual.white.module import InSetting
-from vmmc_atlas.planning.individual.white.setting import AGES, ENTRY_AGE, EXIT_AGE, Setting
+from vmmc_atlas.planning.individual.white.setting import (
+    AGES,
+    BAND_ENDS,
+    BANDS,
+    ENTRY_AGE,
+    EXIT_AGE,
+    Setting,
+)
 from vmmc_atlas.planning.today.grid import survival
 
 
@@ -13,6 +20,11 @@ def first_people(setting: Setting, size: int) -> ss.People:
     by_age = setting.first_population()
     ages = np.column_stack([np.r_[AGES, EXIT_AGE], np.r_[by_age, 0]])
     return ss.People(round(size * by_age.sum()), age_data=ages)
+
+
+def cell_of(people: ss.People) -> np.ndarray:
+    """Each person's place in a flattened array by sex and age band."""
+    return len(BANDS) * people.female.raw + np.digitize(people.age.raw, BAND_ENDS)
 
 
 class Turnover(InSetting, ss.Demographics):

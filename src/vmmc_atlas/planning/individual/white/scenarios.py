@@ -10,11 +10,13 @@ from vmmc_atlas.planning.individual.white.calibration import (
     efficacy_of,
 )
 from vmmc_atlas.planning.individual.white.circumcision import NEWBORN, Programme, Protection
+from vmmc_atlas.planning.individual.white.setting import HORIZONS
 
 ADULTS = (15, 49)
 PAPER_COVERAGE = 0.75
 COUNTRY_COVERAGE = 0.9  # many countries are already near the paper's
 NEWBORN_COST = 15  # White's, in US$ of 2007
+PULSE_YEARS = 20  # for which a single round of operations is followed
 AT_LIMITS = ("efficacy_lower", "efficacy_upper")
 
 # By the kind of question and the scenario's name, how each differs from the main programme.
@@ -27,6 +29,7 @@ class Plan:
 
     scenario: Scenario
     programme: Programme
+    years: int
 
 
 def plans(study: Study, tuned: Mapping[str, float], usual: Protection) -> list[Plan]:
@@ -46,7 +49,7 @@ def plans(study: Study, tuned: Mapping[str, float], usual: Protection) -> list[P
             at_limits=AT_LIMITS if name == MAIN else None,
             operation_cost=NEWBORN_COST if newborn else None,
         )
-        return Plan(scenario, programme)
+        return Plan(scenario, programme, PULSE_YEARS if programme.once else max(HORIZONS))
 
     found = [plan(MAIN, MAIN, main)]
     for name, limit, effect in zip(AT_LIMITS, limits, EFFECT_AT_LIMITS, strict=True):

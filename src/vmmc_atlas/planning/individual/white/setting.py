@@ -12,17 +12,22 @@ ENTRY_AGE = 14  # each year's cohort joins before anyone in it has had sex
 EXIT_AGE = 65
 AGES = np.arange(ENTRY_AGE, EXIT_AGE)
 SEXES = ("men", "women")
+ADULT_BANDS = ("15-24", "25-34", "35-49")
+BANDS = (*ADULT_BANDS, "50-64")
+BAND_ENDS = (25, 35, 50)
+CELLS = (len(SEXES), len(BANDS))
 HORIZONS = (2, 5, 10, 20, 30, 40, 50)
 
 STEPS_PER_YEAR = 4
 YEARS_BEFORE_HIV = 12  # for partnerships and the other infections to settle
-HIV_YEAR = 1983
+COUNTRY_HIV_YEAR = 1990  # assumed
 LEAST_YEARS_OF_HIV = 14  # before the year whose prevalence is fitted
 TREATMENT_YEAR = 2004
-STEERING_LEAD = 3  # years by which the steering of incidence begins before the first known year
+STEERING_LEAD = 4  # years by which the steering of incidence begins before the first known year
 WELL_TREATED = 0.5  # the coverage of treatment from which deaths from HIV count as few
 PAST_GROWTH = 0.025  # assumed: of the cohorts that enter, where nothing else is known
 
+KISUMU_HIV_YEAR = 1983  # assumed
 KISUMU_COVERAGE = 0.25
 KISUMU_PREVALENCE = 0.25
 KISUMU_SURVEY_YEAR = 1997
@@ -37,8 +42,8 @@ class Setting:
     """`cohorts` is the relative number who reach `ENTRY_AGE`, in each of `cohort_years`.
 
     `coverage` runs by year from `first_year` and by age from 0, and holds its last row.
-    `prevalence` is that of ages 15-49 in `fitted_year`. The baseline is steered to the `incidence`
-    and `treatment` of those ages, in the years that they give.
+    `prevalence` is that of ages 15-49 in `fitted_year`. The baseline is steered to the `treatment`
+    of those ages and to `incidence` by sex and band, in the years that these give.
     """
 
     hiv_year: int
@@ -47,7 +52,7 @@ class Setting:
     start_year: int
     cohorts: Floats
     coverage: Floats
-    incidence: dict[int, BySex]
+    incidence: dict[int, Floats]
     treatment: dict[int, BySex]
     steps_per_year: int = STEPS_PER_YEAR
 
@@ -91,9 +96,9 @@ def setting_of(country: Country | None) -> Setting:
 
 
 def _kisumu() -> Setting:
-    since = cohort_years(HIV_YEAR, KISUMU_START_YEAR) - KISUMU_START_YEAR
+    since = cohort_years(KISUMU_HIV_YEAR, KISUMU_START_YEAR) - KISUMU_START_YEAR
     return Setting(
-        hiv_year=HIV_YEAR,
+        hiv_year=KISUMU_HIV_YEAR,
         fitted_year=KISUMU_SURVEY_YEAR,
         prevalence=KISUMU_PREVALENCE,
         start_year=KISUMU_START_YEAR,
@@ -107,15 +112,18 @@ def _kisumu() -> Setting:
 def _of_country(country: Country) -> Setting:
     """Before the atlas's first year, coverage is that of that year."""
     known = country.first_known
-    hiv_year = min(HIV_YEAR, known - LEAST_YEARS_OF_HIV)
+    hiv_year = min(COUNTRY_HIV_YEAR, known - LEAST_YEARS_OF_HIV)
     years = np.arange(hiv_year - YEARS_BEFORE_HIV, country.years.stop)
 
-    def by_sex(measure: str, year: int, share: float = 1) -> BySex:
-        men, women = (share * country.mean(measure, max(year, known), sex) for sex in SEXES)
-        return men, women
+    def incidence(year: int) -> Floats:
+        cells = [("incidence", max(year, known), sex, ages) for sex in SEXES for ages in BANDS]
+        return np.reshape([country.mean(*cell) for cell in cells], CELLS)
 
-    def rollout(year: int) -> float:
-        return 1 if year >= known else (year - TREATMENT_YEAR + 1) / (known - TREATMENT_YEAR + 1)
+    def treatment(year: int) -> BySex:
+        """It rises in a straight line to the first known year."""
+        share = 1 if year >= known else (year - TREATMENT_YEAR + 1) / (known - TREATMENT_YEAR + 1)
+        men, women = (share * country.mean("treatment", max(year, known), sex) for sex in SEXES)
+        return men, women
 
     return Setting(
         hiv_year=hiv_year,
@@ -125,12 +133,10 @@ def _of_country(country: Country) -> Setting:
         cohorts=_cohorts(country, cohort_years(hiv_year, country.start_year)),
         coverage=country.coverage[np.maximum(years - country.first_year, 0)],
         incidence={
-            year: by_sex("incidence", year)
-            for year in range(known - STEERING_LEAD, country.years.stop)
+            year: incidence(year) for year in range(known - STEERING_LEAD, country.years.stop)
         },
         treatment={
-            year: by_sex("treatment", year, rollout(year))
-            for year in range(TREATMENT_YEAR, country.years.stop)
+            year: treatment(year) for year in range(min(TREATMENT_YEAR, known), country.years.stop)
         },
     )
 

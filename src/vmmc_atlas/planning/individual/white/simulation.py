@@ -13,19 +13,20 @@ from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.planning.individual.white.circumcision import Circumcision, Programme, Protection
 from vmmc_atlas.planning.individual.white.infections import OTHER_INFECTIONS, Hiv, OtherInfection
 from vmmc_atlas.planning.individual.white.network import FIRST_SEX, Partnerships
-from vmmc_atlas.planning.individual.white.population import Turnover, first_people
-from vmmc_atlas.planning.individual.white.setting import SEXES, BySex, Setting
+from vmmc_atlas.planning.individual.white.population import Turnover, cell_of, first_people
+from vmmc_atlas.planning.individual.white.setting import (
+    BAND_ENDS,
+    BANDS,
+    CELLS,
+    SEXES,
+    BySex,
+    Setting,
+)
+from vmmc_atlas.planning.individual.white.steering import steer
 from vmmc_atlas.planning.individual.white.treatment import Treatment
-from vmmc_atlas.planning.today.grid import MEN, TINY
+from vmmc_atlas.planning.today.grid import MEN
 
-ADULT_BANDS = ("15-24", "25-34", "35-49")
-BANDS = (*ADULT_BANDS, "50-64")
-_BAND_ENDS = (25, 35, 50)
 CONTROLS = ("transmission_factor", "treatment_starts")  # their columns in `Simulation.table`
-
-STEERING_GAIN = 0.6  # the share of a year's miss in incidence that the next corrects, in logarithms
-LARGEST_MISS = 3  # as a ratio: a larger one is corrected as if it were this
-STEERING_RANGE = 10  # the ratio within which transmission stays of its fitted value
 
 
 class Purpose(IntEnum):
@@ -38,9 +39,9 @@ class Purpose(IntEnum):
 
 
 class Controls(NamedTuple):
-    """A year's factor on HIV's risk per contact, by the sex at risk, and chance of treatment."""
+    """A year's factor on HIV's risk per contact, by sex and band, and chance of treatment."""
 
-    transmission: BySex
+    transmission: Floats
     treatment_starts: BySex
 
 
@@ -93,6 +94,12 @@ class Simulation:
             self._run_year()
         return self
 
+    def hold(self, years: int) -> None:
+        """Keep the last year's controls, without steering."""
+        self.course |= dict.fromkeys(
+            range(self.year, self.year + years), self.course[self.year - 1]
+        )
+
     def branch(self, programme: Programme | None = None) -> "Simulation":
         """A copy that begins `programme`, and goes on with the same random numbers."""
         for dist in self.sim.dists.dists.values():
@@ -121,11 +128,12 @@ class Simulation:
         circumcision.operated.raw[:], circumcision.at_birth = False, 0
         first_half = self.setting.steps_per_year // 2
         self._run_steps(first_half)
-        cell = len(BANDS) * people.female.raw + np.digitize(people.age.raw, _BAND_ENDS)
+        known = slice(people.n_uids)  # Starsim's arrays have spare room, which is filled with NaN
+        cell = cell_of(people)[known]
         adult = people.age.raw >= FIRST_SEX
 
         def count(values: np.ndarray) -> Floats:
-            return np.bincount(cell, values, len(SEXES) * len(BANDS)).reshape(len(SEXES), -1)
+            return np.bincount(cell, values[known], len(SEXES) * len(BANDS)).reshape(CELLS)
 
         counts = {
             "people": count(adult & (hiv.susceptible.raw | hiv.infected.raw)),
@@ -137,31 +145,23 @@ class Simulation:
         counts |= {"infections": count(hiv.expected.raw), "at_risk": count(hiv.years_at_risk.raw)}
         counts["operations"] = count(circumcision.operated.raw)
         counts["operations"][MEN, 0] += circumcision.at_birth
-        for name, by_sex in zip(CONTROLS, self.course[year], strict=True):
-            counts[name] = np.repeat(by_sex, len(BANDS))
-        self.counts[year] = counts
+        controls = hiv.transmission, np.repeat(self.course[year].treatment_starts, len(BANDS))
+        self.counts[year] = counts | dict(zip(CONTROLS, controls, strict=True))
 
     def _run_steps(self, steps: int) -> None:
         for _ in range(steps * len(self.sim.loop.funcs)):
             self.sim.loop.run_one_step()
 
-    def _steered_transmission(self) -> BySex:
-        if (target := self.setting.incidence.get(self.year)) is None:
-            return self.transmission, self.transmission
-        last = self.counts[self.year - 1]
-        cases, years = (
-            last[name][:, : len(ADULT_BANDS)].sum(1) for name in ("infections", "at_risk")
-        )
-        miss = np.clip(target * years / (cases + TINY), 1 / LARGEST_MISS, LARGEST_MISS)
-        wanted = self.course[self.year - 1].transmission * miss**STEERING_GAIN
-        limits = self.transmission / STEERING_RANGE, self.transmission * STEERING_RANGE
-        men, women = np.clip(wanted, *limits).tolist()
-        return men, women
+    def _steered_transmission(self) -> Floats:
+        if (incidence := self.setting.incidence.get(self.year - 1)) is None:
+            return np.full(CELLS, self.transmission)
+        last, factor = self.counts[self.year - 1], self.course[self.year - 1].transmission
+        return steer(factor, self.transmission, last["infections"], incidence * last["at_risk"])
 
     def _steered_treatment(self) -> BySex:
         people, treatment = self.sim.people, self.sim.interventions.treatment
         men, women = self.setting.treatment.get(self.year, (0, 0))
-        adults = people.age < _BAND_ENDS[-1]
+        adults = people.age < BAND_ENDS[-1]
         return (
             treatment.chance_needed(adults & people.male, men),
             treatment.chance_needed(adults & people.female, women),
@@ -170,10 +170,9 @@ class Simulation:
 
 def course_in(table: pd.DataFrame) -> dict[int, Controls]:
     """The course that the simulation which gave `table` followed."""
-    rows = table[table["ages"] == BANDS[0]]
-    values = rows[list(CONTROLS)].to_numpy().reshape(-1, len(SEXES), len(CONTROLS))
-    years = rows["year"].unique().tolist()
+    years = table["year"].unique().tolist()
+    factors, starts = (table[name].to_numpy().reshape(-1, *CELLS) for name in CONTROLS)
     return {
-        year: Controls(*map(tuple, each.T.tolist()))
-        for year, each in zip(years, values, strict=True)
+        year: Controls(factor, tuple(chance[:, 0].tolist()))
+        for year, factor, chance in zip(years, factors, starts, strict=True)
     }

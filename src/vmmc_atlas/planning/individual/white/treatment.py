@@ -7,8 +7,8 @@ from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.planning.individual.white.module import InSetting
 from vmmc_atlas.planning.individual.white.setting import BySex, Setting
 
-LATE_PRIORITY = 4  # assumed: on the rate of starting, below a CD4 count of 200
-_CHANCES = np.linspace(0, 1, 51)
+LATE_PRIORITY = 20  # tuned: on the rate of starting, below a CD4 count of 200
+_CHANCES = np.linspace(0, 1, 51) ** 2
 
 
 class Treatment(InSetting, ss.Intervention):

@@ -30,9 +30,10 @@ def run_trial(trial: Trial) -> pd.DataFrame:
     people, (youngest, oldest) = start.sim.people, TRIAL_AGES
     of_age = (people.age >= youngest) & (people.age < oldest + 1)
     men = (people.male & of_age & start.hiv.susceptible).uids
+    start.hiv.in_trial[men] = True
+    start.hold(TRIAL_YEARS)
     control = start.branch()
     followed = [_follow(control, men)]
-    start.course = control.course
     for protection in trial.arms:
         programme = Programme(TRIAL_AGES, coverage=1, years=0, once=True, protection=protection)
         followed.append(_follow(start.branch(programme), men))
