@@ -15,6 +15,9 @@ import vmmc_atlas
 from browsing import browser, visit  # noqa: F401
 from tiny import write_tiny
 
+# A test that uses one of these is slow without being marked.
+SLOW_FIXTURES = {"browser", "hostile", "untyped"}
+
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
 
@@ -36,7 +39,7 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """Start with the files that have slow tests, so that the workers end together on quick ones."""
     for item in items:
-        if "browser" in item.fixturenames:
+        if SLOW_FIXTURES.intersection(item.fixturenames):
             item.add_marker("slow")
     slow_files = {item.path for item in items if item.get_closest_marker("slow")}
     items.sort(key=lambda item: item.path not in slow_files)

@@ -62,6 +62,7 @@ def test_variants_are_model_settings():
         study.variant("papr")
 
 
+@pytest.mark.slow
 def test_a_study_fits_a_country_and_resumes_from_its_cache(tmp_path, monkeypatch):
     for name in study.THREAD_LIMITS:
         monkeypatch.setenv(name, "1")  # so that the study's own setting is undone afterwards

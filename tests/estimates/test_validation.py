@@ -22,6 +22,7 @@ def validating(settings, **options):
     return settings.model_copy(update={"validation": ValidationSettings(**options)})
 
 
+@pytest.mark.slow
 def test_variants_are_scored_on_the_same_unseen_men(tiny_project):
     survey = pd.read_csv(tiny_project / "data/survey.csv")
     survey.loc[::7, ["circ_who", "circ_where"]] = None  # `paper` would leave these men out
@@ -67,6 +68,7 @@ def test_paper_trains_as_if_the_held_out_survey_had_never_been_there(tiny_projec
     pd.testing.assert_frame_equal(training_inputs(inputs, fold, settings.model).respondents, wanted)
 
 
+@pytest.mark.slow
 def test_each_district_is_held_out_once_and_scored_alone(fitted_tiny, tiny_settings):
     settings = validating(tiny_settings, holdout="districts", folds=2, variants={"default": {}})
 

@@ -71,6 +71,7 @@ def test_the_check_observes_what_the_direct_estimates_say(previous):
     assert both.inside_95.mean() > 0.9
 
 
+@pytest.mark.slow
 def test_a_new_baseline_keeps_the_figures_and_the_news(
     inflated, tiny_inputs, tiny_settings, tmp_path
 ):
@@ -83,6 +84,7 @@ def test_a_new_baseline_keeps_the_figures_and_the_news(
     assert results.changes.differences == inflated.changes.differences
 
 
+@pytest.mark.slow
 def test_a_refit_lists_what_changed(inflated, previous):
     differences, revisions = inflated.changes.differences, inflated.changes.revisions
     assert {path.name for path in inflated.path.iterdir()} == set(RESULT_FILES)
@@ -96,10 +98,12 @@ def test_a_refit_lists_what_changed(inflated, previous):
     assert largest.before == previous.estimates(indicator="coverage", **cell)["mean"].item()
 
 
+@pytest.mark.slow
 def test_scores_from_before_a_refit_are_marked_stale(inflated, previous):
     assert inflated.validation.stale and not previous.validation.stale
 
 
+@pytest.mark.slow
 def test_the_surveys_alone_disagree_where_counts_are_inflated(inflated):
     rows = inflated.survey_only.query("year == 2017 and age_group == '15-49' and type == 'MC'")
     rows = rows.set_index("area_id")
@@ -117,6 +121,7 @@ def test_disagreement_needs_both_a_clear_and_a_material_gap(half_width, other, d
     assert side_by_side(alone, cell.assign(mean=other)).disagree.item() is disagree
 
 
+@pytest.mark.slow
 def test_without_types_only_total_coverage_is_published(
     previous, tiny_inputs, tiny_settings, tmp_path
 ):

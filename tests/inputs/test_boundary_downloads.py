@@ -16,6 +16,8 @@ from vmmc_atlas.inputs.geography.areas import read_areas
 from vmmc_atlas.inputs.geography.layers import read_table_or_map
 from vmmc_atlas.settings.data import TableFile
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def mapped(exland):

@@ -180,6 +180,7 @@ def test_types_and_years_outside_the_model(project):
     assert "Counts for 2025 are not used" in project.notes()
 
 
+@pytest.mark.slow
 def test_counts_beyond_the_population_are_named_and_the_fit_still_ends(project):
     from vmmc_atlas.fitting.run import fit_model
 

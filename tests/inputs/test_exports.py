@@ -5,6 +5,8 @@ import pytest
 from vmmc_atlas.inputs.reading.ages import OPEN, find_band
 from vmmc_atlas.inputs.reading.periods import months_from, parse_period
 
+pytestmark = pytest.mark.slow
+
 LONG = "Data,Category option combo,Period,Organisation unit,Value\n"
 WIDE = "periodid,periodname,organisationunitname,MMC 10+\n"
 MER = "psnu|mech_code|indicator|standardizeddisaggregate|ageasentered|fiscal_year|qtr1|cumulative\n"

@@ -7,6 +7,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
+pytestmark = pytest.mark.slow
+
 BY_YEAR_AND_AGE = {
     ("A", 2018, 10, 14): 1,
     ("A", 2018, 15, 59): 2,

@@ -15,6 +15,8 @@ from vmmc_atlas.inputs.geography.areas import read_areas
 from vmmc_atlas.inputs.population import read_population
 from vmmc_atlas.settings.data import DataSettings, PopulationFile
 
+pytestmark = pytest.mark.slow
+
 AGES = [f"{low}-{high}" for low, high in BANDS]
 
 

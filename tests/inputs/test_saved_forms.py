@@ -11,6 +11,8 @@ import pytest
 
 from vmmc_atlas.inputs import limits
 
+pytestmark = pytest.mark.slow
+
 EXTRA = {
     "programme": "area_id,year,age_group,vmmc\nA,2018,10-14,1200\nA,2018,15+,30\nB,2019,10+,7\n",
     "hiv": "area_id,year,prevalence,condom_use\nN,2018,0.152,0.7\nS,2018,0.09,\n",

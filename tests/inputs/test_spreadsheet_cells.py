@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 # Written with xlwt. Errors has #REF!, a formula that gave #DIV/0!, and #N/A in rows 3-5.
 XLS = (Path(__file__).parent / "cells.xls").read_bytes()
 COUNTS = ["area_id", "year", "age_group", "vmmc"]

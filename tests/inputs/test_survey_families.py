@@ -7,6 +7,8 @@ import pandas as pd
 import pyreadstat
 import pytest
 
+pytestmark = pytest.mark.slow
+
 SAID = ("type", "age_low", "age_high")
 LATER = ("medical_after", "medical_age_low", "medical_age_high", "both_asked")
 DHS = {"mv001": 1, "mv005": 10**6, "mv007": 2019, "mv012": 30}

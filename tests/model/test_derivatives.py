@@ -22,6 +22,8 @@ from vmmc_atlas.inference.ridges import DrawnPredictors
 from vmmc_atlas.model.design import MEDICAL
 from vmmc_atlas.model.observations.records import Recall
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", params=EXACT)
 def problem(request):

@@ -10,6 +10,8 @@ import vmmc_atlas
 from vmmc_atlas.settings.model import ModelSettings
 from vmmc_atlas.simulate import Practice, Reporting, Scenario, write_country
 
+pytestmark = pytest.mark.slow
+
 SMALL = Scenario(districts=4, provinces=1)
 KEYS = {"area_id": "SIM", "year": 2018, "age_group": "15-49"}
 

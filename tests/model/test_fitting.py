@@ -13,6 +13,8 @@ from vmmc_atlas.fitting.run import fit_model
 from vmmc_atlas.inference import search
 from vmmc_atlas.settings.model import ModelSettings
 
+pytestmark = pytest.mark.slow
+
 DEFAULT = ModelSettings(**YEARS)
 
 

@@ -8,6 +8,8 @@ import pytest
 import vmmc_atlas
 from vmmc_atlas.simulate import Reporting, Scenario, Survey, write_country
 
+pytestmark = pytest.mark.slow
+
 SMALL = Scenario(districts=4, provinces=1)
 NO_AGES = Survey(2018, records_type=False, records_medical_age=False, records_traditional_age=False)
 UNDERCOUNTED = Reporting(inflation=0.3)

@@ -1,6 +1,10 @@
 """The real atlas of South Africa, on whose tables the exact Hessian has no optimum."""
 
+import pytest
+
 import vmmc_atlas
+
+pytestmark = pytest.mark.slow
 
 
 def test_it_converges_and_follows_its_surveys(tmp_path):

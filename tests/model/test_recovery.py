@@ -6,6 +6,8 @@ import pytest
 import vmmc_atlas
 from vmmc_atlas.simulate import Practice, Scenario, write_country
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def undated(tmp_path_factory):

@@ -18,6 +18,8 @@ from vmmc_atlas.inference.problem import FitProblem
 from vmmc_atlas.inputs import load_inputs
 from vmmc_atlas.settings import load_settings
 
+pytestmark = pytest.mark.slow
+
 COUNTRIES = ["south-africa", "malawi"]
 
 

@@ -108,6 +108,7 @@ def test_a_held_out_district_is_not_seen_through_its_province():
     assert set(left["area_id"]) == set("Sbcd")
 
 
+@pytest.mark.slow
 def test_tables_made_of_records_give_the_records_answer_and_can_be_validated(tmp_path):
     write_country(tmp_path, Scenario(districts=4, provinces=1), seed=0)
     keys = {"year": 2018, "age_group": "15-49", "indicator": "coverage"}
@@ -142,6 +143,7 @@ def test_medical_rows_by_district_are_used_beside_a_national_total():
     assert fitted_men(inputs) == pytest.approx({"X": 240})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
 def test_one_precise_cell_is_reproduced_however_wide_the_rest_is(seed):
     inputs = replace(tabled(row("X", (15, 49), p=0.5, n=3000)), respondents=BASE.respondents[:0])

@@ -13,6 +13,8 @@ from vmmc_atlas.planning import allocate, allocate_by_age, make_plan
 from vmmc_atlas.report.locale import rounding
 from vmmc_atlas.report.site import write_site
 
+pytestmark = pytest.mark.slow
+
 PLANNING = "reports/atlas/planning.html"
 OLDER = "reports/atlas/older-models.html"
 DISTRICT = "reports/TNY_2_A.html"

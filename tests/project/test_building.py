@@ -44,10 +44,12 @@ def listing_imports(*arguments):
     return run(*arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
 
 
+@pytest.mark.slow
 def test_malawi_builds_from_its_raw_files(reference, tmp_path):
     for name in contents(reference / "malawi"):  # file by file, to leave read-only modes behind
         (tmp_path / name).parent.mkdir(exist_ok=True)
         shutil.copyfile(reference / "malawi" / name, tmp_path / name)
+    edit(tmp_path / "atlas.yml", "model:", "model:\n  draws: 50")
     site = build(tmp_path).site
     assert len(list(site.glob("reports/*.html"))) == 36
     assert "without programme data" in (site / "index.html").read_text("utf-8")
@@ -71,6 +73,7 @@ def test_help_names_every_command_and_loads_nothing_heavy():
     assert run("--version").stdout == f"vmmc-atlas {atlas.__version__}\n"
 
 
+@pytest.mark.slow
 def test_text_report_planning_and_hiv_changes_render_without_fitting(built):
     results = contents(built / "results")
     edit(built / "atlas.yml", "A test.", "A new notice.")
@@ -86,6 +89,7 @@ def test_text_report_planning_and_hiv_changes_render_without_fitting(built):
     assert not is_current(built)
 
 
+@pytest.mark.slow
 def test_new_counts_refit_and_drop_only_what_the_old_fit_gave(built):
     edit(built / "atlas.yml", "#hiv:", "hiv:")
     atlas.allocate(built, level=2, circumcisers=3)
@@ -140,6 +144,7 @@ def test_check_exits_with_failure_only_on_a_problem(tiny_project):
     assert sorted(path.name for path in tiny_project.iterdir()) == ["atlas.yml", "data"]
 
 
+@pytest.mark.slow
 def test_an_unconverged_fit_is_published_only_on_insisting(built):
     before = outputs(built)
     edit(built / "atlas.yml", "  draws: 200", "  draws: 200\n  max_iterations: 1")
@@ -175,6 +180,7 @@ def test_the_zip_is_the_site_and_replaces_only_our_own(built):
     assert list(contents(built / "set-aside").values()) == [b"mine"]
 
 
+@pytest.mark.slow
 def test_impact_and_allocate_add_tables_and_leave_the_build_current(built):
     results = contents(built / "results")
     edit(built / "atlas.yml", "#hiv:", "hiv:")

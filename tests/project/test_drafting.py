@@ -65,6 +65,7 @@ def drafted(tmp_path, files):
     return yaml.safe_load((root / "atlas.yml").read_text("utf-8")), "\n".join(said)
 
 
+@pytest.mark.slow
 def test_four_downloads_give_a_site_with_nothing_edited(tmp_path):
     population = publishers.cod_ps().to_csv(index=False)
     files = {

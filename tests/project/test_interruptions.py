@@ -10,6 +10,8 @@ import faults
 import vmmc_atlas as atlas
 from folders import contents, edit
 
+pytestmark = pytest.mark.slow
+
 # In order: the step, the audit event that marks it, and what has been replaced by then.
 STEPS = [
     ("reading inputs", "open", r"survey\.csv", ()),

@@ -17,6 +17,8 @@ from jobs import misbehave
 from tiny import write_tiny
 from vmmc_atlas.project import parallel
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def cluster():

@@ -177,6 +177,7 @@ site.publish(staged, "key")
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("atomic", [True, False])
 def test_death_before_any_change_to_the_disk_loses_nothing(tmp_path, atomic):
     before, after = OLD | THEIRS | {"robots.txt": b"theirs"}, NEW | THEIRS

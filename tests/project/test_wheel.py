@@ -6,7 +6,11 @@ import sys
 import zipfile
 from pathlib import Path
 
-from folders import contents, run
+import pytest
+
+from folders import contents, edit, run
+
+pytestmark = pytest.mark.slow
 
 CHECKOUT = Path(__file__).parents[2]
 
@@ -24,10 +28,16 @@ def test_the_wheel_starts_and_builds_the_demo(tmp_path):
     for data in ("data", "examples/simulated/data"):
         (carried / data / "mark").write_text("from the wheel")
     away = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "installed")}}
-    real = ["init", "real", "--example", "south-africa"]
-    for arguments in (real, ["init", "d"], ["build", "d", "--renderer", "bundled"]):
+
+    def succeeding(*arguments):
         ended = run(*arguments, **away)
         assert ended.returncode == 0, ended.stderr
+        return ended
+
+    succeeding("init", "real", "--example", "south-africa")
+    succeeding("init", "d")
+    edit(tmp_path / "d/atlas.yml", "model:", "model:\n  draws: 50")
+    ended = succeeding("build", "d", "--renderer", "bundled")
     assert (tmp_path / "d/data/mark").exists() and (tmp_path / "real/data/mark").exists()
     assert len(list((tmp_path / "d/site/reports").glob("ZAF_*.html"))) == 61
     assert "simulated" in (tmp_path / "d/site/index.html").read_text("utf-8")

@@ -69,6 +69,7 @@ def test_every_template_can_still_be_overridden(project):
     assert files(project.parent / "templates") <= files(packaged("templates"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", [program.FIRST])
 def test_stored_results_are_published_as_they_are(project):
     settings, results = load_settings(project), atlas.open_results(project)
@@ -79,6 +80,7 @@ def test_stored_results_are_published_as_they_are(project):
     assert broken_links(site) == []
 
 
+@pytest.mark.slow
 def test_the_program_runs_and_the_project_rebuilds(release, project, recorded):
     before = headline(project)
     assert lost(recorded["names"], program.run(project, release)) == {}

@@ -177,11 +177,13 @@ def test_a_faulty_catalogue_is_explained(tmp_path, content, said):
         load_language("fr", tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", FURTHER)
 def test_no_english_is_left(site, code):
     assert english_left(site, code, f"{NAMES} {TITLES[code]}") == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", FURTHER)
 @pytest.mark.parametrize("suffix", ["pdf", "docx"])
 def test_no_english_is_left_in_a_brief(site, code, suffix):
@@ -191,6 +193,7 @@ def test_no_english_is_left_in_a_brief(site, code, suffix):
     assert english_in(translated, original, code, f"{NAMES} {TITLES[code]}") == set()
 
 
+@pytest.mark.slow
 def test_the_search_for_english_finds_it(site, tmp_path):
     (tmp_path / "fr").mkdir()
     (tmp_path / "index.html").write_bytes((site / "index.html").read_bytes())
@@ -199,6 +202,7 @@ def test_the_search_for_english_finds_it(site, tmp_path):
     assert english_left(tmp_path, "fr", NAMES)["index.html"]["Ranking"] == ["ranking"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", FURTHER)
 def test_each_language_has_every_page_with_the_same_figures(site, code):
     theirs = {path.relative_to(site / code) for path in pages(site / code)}
@@ -223,6 +227,7 @@ def test_each_language_has_every_page_with_the_same_figures(site, code):
         assert "Meaning" not in pd.read_csv(io.BytesIO(archive.read("dictionary.csv")))
 
 
+@pytest.mark.slow
 def test_links_hold_and_a_projects_phrases_and_names_are_used_as_text(site):
     assert broken_links(site) == []
     page = read(site / "fr/index.html")
@@ -231,6 +236,7 @@ def test_links_hold_and_a_projects_phrases_and_names_are_used_as_text(site):
     assert "Une <i>source</i>." in read(site / "fr/reports/atlas/data.html").one(id="sources").text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", FURTHER)
 def test_the_switch_keeps_page_and_choices_and_the_page_is_sound(site, visit, code):
     page = visit(site / "reports/TNY_2_A.html", PHONE)

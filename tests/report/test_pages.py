@@ -182,6 +182,7 @@ def test_years_past_the_data_are_marked(built, untyped):
     assert "In a projection for 2018" in read(untyped / "site/index.html").one(kind="lede").text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("project", ["built", "hostile", "untyped"])
 def test_every_page_is_whole_and_light(request, project):
     site = request.getfixturevalue(project) / "site"

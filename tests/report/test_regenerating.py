@@ -35,6 +35,7 @@ def quick_copy(built, tmp_path):
     return edit_settings(copy(built, tmp_path), data={"hiv": None})
 
 
+@pytest.mark.slow
 def test_the_users_files_are_kept_linked_and_published(built, tmp_path):
     folder = copy(built, tmp_path)
     generated = (folder / "reports/TNY_2_A.qmd").read_text("utf-8")
@@ -66,6 +67,7 @@ def test_the_users_files_are_kept_linked_and_published(built, tmp_path):
     assert "notes.qmd" not in (folder / "reports/.gitignore").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_text_templates_and_targets_change_without_a_refit(built, tmp_path):
     folder = quick_copy(built, tmp_path)
     draws = vmmc_atlas.open_results(folder).coverage_draws(2017, "15-24")["TNY"]
@@ -88,6 +90,7 @@ def test_text_templates_and_targets_change_without_a_refit(built, tmp_path):
     assert (folder / "site/reports/atlas/assets/custom.css").read_text() == own["assets/custom.css"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
@@ -104,6 +107,7 @@ def test_a_mistake_in_a_page_is_explained_and_leaves_the_site(built, tmp_path, n
     assert (folder / "site/index.html").read_bytes() == (built / "site/index.html").read_bytes()
 
 
+@pytest.mark.slow
 def test_new_data_are_reported_and_a_vanished_area_is_removed(built, tmp_path):
     folder = copy(built, tmp_path)
     assert not (folder / "site/reports/atlas/changes.html").exists()
