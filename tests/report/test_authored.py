@@ -107,7 +107,7 @@ def test_quartos_features_work_and_its_word_file_keeps_everything(
 
 def test_what_a_preview_left_in_the_site_is_replaced_and_the_users_files_are_kept(tmp_path):
     said = []
-    site = Output(tmp_path, "site", said.append, quarto.is_leftover)
+    site = Output(tmp_path, "site", said.append, is_leftover=quarto.is_leftover)
 
     def publish(text):
         write(staged := site.stage(), {"index.html": text})
