@@ -42,11 +42,14 @@ def current(folder):
 
 
 @pytest.fixture(scope="module")
-def simulated(fitted_tiny, tmp_path_factory):
-    folder = copy(fitted_tiny, tmp_path_factory.mktemp("simulated"))
-    (folder / "data/hiv.csv").write_text(HIV, "utf-8")
-    plan(folder)
-    return folder, vmmc_atlas.impact(folder, individual="gray")
+def simulated(fitted_tiny, made_once):
+    def simulate(parent):
+        folder = copy(fitted_tiny, parent)
+        (folder / "data/hiv.csv").write_text(HIV, "utf-8")
+        plan(folder)
+        return folder, vmmc_atlas.impact(folder, individual="gray")
+
+    return made_once("gray", simulate)
 
 
 @pytest.mark.slow
