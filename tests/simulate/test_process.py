@@ -5,7 +5,7 @@ from vmmc_atlas.simulate.process import (
     MMC_NT,
     TMC,
     Practice,
-    Process,
+    TrueProcess,
     draw_process,
     flows,
     follow_men,
@@ -22,7 +22,7 @@ def draw(practice, places=PLACES):
 
 def test_constant_probabilities_give_the_closed_form():
     shape = (1, 60, 60)
-    process = Process(
+    process = TrueProcess(
         range(60), np.full(shape, 0.02), np.full(shape, 0.03), np.full(shape[:2], 0.25), 0.5
     )
     truth = flows(process)

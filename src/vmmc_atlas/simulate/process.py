@@ -42,7 +42,7 @@ class Practice:
     spread: float = 1  # scales every difference between districts
 
 
-class Process(NamedTuple):
+class TrueProcess(NamedTuple):
     """Yearly probabilities by [area, year, age], from the birth of the oldest man of interest."""
 
     years: range
@@ -76,7 +76,7 @@ class Histories(NamedTuple):
 
 def draw_process(
     practice: Practice, places: Floats, years: range, rng: np.random.Generator
-) -> Process:
+) -> TrueProcess:
     """A process for districts at `places` [area, 2], complete for everyone alive in `years`."""
     years = range(years.start - N_AGES + 1, years.stop)
     year = np.array(years)[:, None]
@@ -104,12 +104,12 @@ def draw_process(
     shares = (running >= YEARS_TO_MEDICAL_INITIATION) * expit(
         logit(practice.medical_initiation) + 0.3 * share
     )
-    return Process(
+    return TrueProcess(
         years, -np.expm1(-traditional), -np.expm1(-medical), shares[..., 0], practice.repeat
     )
 
 
-def flows(process: Process) -> Flows:
+def flows(process: TrueProcess) -> Flows:
     """Follow every cohort exactly. The first 59 years hold cohorts that are not yet complete."""
     incidence = np.zeros((3, *process.medical.shape))
     coverage = np.zeros_like(incidence)
@@ -132,7 +132,7 @@ def flows(process: Process) -> Flows:
 
 
 def follow_men(
-    process: Process, year: int, area: Ints, age: Ints, rng: np.random.Generator
+    process: TrueProcess, year: int, area: Ints, age: Ints, rng: np.random.Generator
 ) -> Histories:
     """Follow men of these areas and ages from birth to an interview in `year`."""
     lived = rng.random(len(age))
@@ -152,7 +152,7 @@ def follow_men(
 
 
 def second_ages(
-    process: Process, year: int, area: Ints, age: Ints, men: Histories, rng: np.random.Generator
+    process: TrueProcess, year: int, area: Ints, age: Ints, men: Histories, rng: np.random.Generator
 ) -> Ints:
     """The age of each man's medical operation after a traditional one, or -1 if he had none."""
     when = np.full(len(age), -1)

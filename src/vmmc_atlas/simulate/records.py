@@ -10,7 +10,7 @@ from vmmc_atlas.simulate.process import (
     UNCIRCUMCISED,
     Flows,
     Histories,
-    Process,
+    TrueProcess,
     follow_men,
     second_ages,
 )
@@ -23,7 +23,7 @@ SHARE_ENTERED_LATE = 0.9  # of a count that is late
 
 def survey_table(
     survey: Survey,
-    process: Process,
+    process: TrueProcess,
     districts: pd.DataFrame,
     men: Floats,
     tells_of: str,
@@ -156,7 +156,7 @@ def programme_table(
 
 
 def mmct_priors_table(
-    process: Process, districts: pd.DataFrame, years: range, assumed: float
+    process: TrueProcess, districts: pd.DataFrame, years: range, assumed: float
 ) -> pd.DataFrame:
     """An analyst who knows where initiation is partly medical, and its typical share."""
     area, year = np.nonzero(process.share[:, -len(years) :])
