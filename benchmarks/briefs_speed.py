@@ -18,7 +18,7 @@ from vmmc_atlas.inputs import load_inputs
 from vmmc_atlas.planning import make_plan
 from vmmc_atlas.report.atlas import Atlas
 from vmmc_atlas.report.briefs.pdf import Typesetter
-from vmmc_atlas.report.briefs.press import Press
+from vmmc_atlas.report.briefs.writer import BriefWriter
 from vmmc_atlas.report.charts.vega import Vega
 from vmmc_atlas.report.pages.composing import area_sections
 from vmmc_atlas.resources import packaged
@@ -35,12 +35,12 @@ def main(folder: Path) -> None:
     seconds, sizes = defaultdict(list), defaultdict(list)
     with closing(Vega()) as vega, TemporaryDirectory() as empty:
         typesetter = Typesetter(template, Path(empty), None)
-        press = Press(atlas, vega, typesetter, None)
-        list(press.files(atlas.country, area_sections(atlas, atlas.country)))  # warms up
+        writer = BriefWriter(atlas, vega, typesetter, None)
+        list(writer.files(atlas.country, area_sections(atlas, atlas.country)))  # warms up
         for area in atlas.areas.values():
             sections = area_sections(atlas, area)
             start = time.perf_counter()
-            for name, content in press.files(area, sections):
+            for name, content in writer.files(area, sections):
                 seconds[Path(name).suffix].append(time.perf_counter() - start)
                 sizes[Path(name).suffix].append(len(content))
                 start = time.perf_counter()

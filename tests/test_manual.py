@@ -132,12 +132,12 @@ def test_both_ways_to_add_a_section_work(fitted_tiny, tmp_path, monkeypatch):
     from vmmc_atlas.report.pages import contents
 
     blocks = [t for t in tokens(ROOT / "docs/how-to/add-a-section.md") if t.type == "fence"]
-    appended, template = (block.content for block in blocks if block.info == "jinja")
+    own, template = (block.content for block in blocks if block.info == "jinja")
     (code,) = (block.content for block in blocks if block.info == "python")
     project = shutil.copytree(fitted_tiny, tmp_path / "tiny")
     (project / "templates/sections").mkdir(parents=True)
-    area = (ROOT / "templates/area.qmd").read_text("utf-8") + appended.replace("young-men", "own")
-    (project / "templates/area.qmd").write_text(area, "utf-8")
+    (project / "templates/own-sections").mkdir()
+    (project / "templates/own-sections/own.qmd").write_text(own, "utf-8")
     (project / "templates/sections/young_men.qmd").write_text(template, "utf-8")
     exec(code, module := {})
     monkeypatch.setattr(contents, "AREA_SECTIONS", [module["young_men"]])

@@ -15,6 +15,7 @@ from typer import Argument, Option
 import vmmc_atlas as atlas
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.progress import Progress
+from vmmc_atlas.report.rendering.renderer import Renderer
 from vmmc_atlas.terminal import showing_progress
 
 app = typer.Typer(
@@ -25,12 +26,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-
-class Renderer(StrEnum):
-    auto = "auto"
-    quarto = "quarto"
-    bundled = "bundled"
 
 
 class Individual(StrEnum):
@@ -120,7 +115,7 @@ def build(
     folders: Annotated[
         list[Path] | None, Argument(metavar="[DIR]...", help="Project folders.  [default: .]")
     ] = None,
-    renderer: Annotated[Renderer, Option(help="auto takes Quarto if found.")] = Renderer.auto,
+    renderer: Annotated[Renderer, Option(help="auto takes Quarto if found.")] = Renderer.AUTO,
     zip: Annotated[bool, Option("--zip", help="Also write site.zip.")] = False,
     cold: Cold = False,
     force: Annotated[bool, Option("--force", help="Render even if nothing has changed.")] = False,
@@ -152,7 +147,7 @@ def build(
 
 
 def _describe(built: "atlas.Built") -> str:
-    renderer = "Quarto" if built.renderer == "quarto" else "the bundled Pandoc"
+    renderer = "Quarto" if built.renderer is Renderer.QUARTO else "the bundled Pandoc"
     state = f"Rendered with {renderer}" if built.rendered else f"Up to date (from {renderer})"
     return f"{state}: {built.site / 'index.html'}" + (f"\nZipped: {built.zip}" if built.zip else "")
 

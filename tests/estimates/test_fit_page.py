@@ -13,7 +13,7 @@ from vmmc_atlas.estimates.validation.held_out import Validation
 from vmmc_atlas.report.atlas import Atlas
 from vmmc_atlas.report.charts.vega import Vega
 from vmmc_atlas.report.pages import composing
-from vmmc_atlas.report.pages.fit import fit_page, verdict
+from vmmc_atlas.report.pages.fit import agreement, fit_page
 from vmmc_atlas.report.pages.templating import Templates
 
 
@@ -64,7 +64,7 @@ def store_scores(results, rival="paper", gap_error=0.001, fingerprints=None):
     [(95, 100, "good"), (5, 6, "good"), (85, 100, "fair"), (70, 100, "poor"), (3, 6, "poor")],
 )
 def test_the_verdict_allows_for_chance(inside, results, said):
-    assert verdict(inside, results) == said
+    assert agreement(inside, results) == said
 
 
 def test_the_fits_cautions_are_in_the_summary(render, results):

@@ -16,7 +16,7 @@ from vmmc_atlas.estimates.validation.held_out import Validation
 from vmmc_atlas.inputs import load_inputs
 from vmmc_atlas.inputs.types import Areas
 from vmmc_atlas.report.atlas import Atlas
-from vmmc_atlas.report.atlas.basis import Basis, horizons
+from vmmc_atlas.report.atlas.basis import Basis, data_ends
 from vmmc_atlas.report.charts.vega import Vega
 from vmmc_atlas.report.components import Figure, PageTable
 from vmmc_atlas.report.downloads import estimates as downloads
@@ -72,7 +72,7 @@ def test_a_survey_counts_for_the_areas_that_it_speaks_for(reached, surveyed):
     rows = [(2010, "old", "X"), *((2015, "new", name) for name in reached.split())]
     direct = pd.DataFrame(rows, columns=["year", "survey_id", "area_id"])
     counts = pd.DataFrame({"year": [2018, 2012], "area_id": ["A", "B"]})
-    found = horizons(Areas(table, np.empty((0, 2), int)), direct, counts)
+    found = data_ends(Areas(table, np.empty((0, 2), int)), direct, counts)
     assert {name for name in found if found[name].last_survey == 2015} == set(surveyed.split())
     assert found["A1"].basis(2018) is Basis.CARRIED_FORWARD
     assert found["A1"].basis(2019) is found["X"].basis(2018) is Basis.PROJECTED

@@ -24,7 +24,7 @@ from vmmc_atlas.report.briefs.parts import Masthead
 from vmmc_atlas.report.briefs.pdf import Typesetter
 from vmmc_atlas.report.charts.vega import Vega
 from vmmc_atlas.report.commentary.files import read_commentary
-from vmmc_atlas.report.commentary.passages import Passage, TextRun
+from vmmc_atlas.report.commentary.passages import Passage, PassageKind, TextRun
 from vmmc_atlas.report.pages.composing import area_sections
 from vmmc_atlas.report.sections.ages import ages
 from vmmc_atlas.report.sections.standing import standing
@@ -101,7 +101,10 @@ def brief(annotated):
 
 
 def test_a_long_note_adds_pages_and_is_not_cut(brief, tmp_path):
-    lines = [Passage("paragraph", (TextRun(f"Line {number}."),), number) for number in range(90)]
+    lines = [
+        Passage(PassageKind.PARAGRAPH, (TextRun(f"Line {number}."),), number)
+        for number in range(90)
+    ]
     long = replace(brief, comment=replace(brief.comment, passages=lines))
     typesetter = Typesetter(packaged("templates/briefs/brief.typ").read_bytes(), tmp_path, None)
     file, count = typesetter.pdf(long, MASTHEAD, datetime.now(UTC))
@@ -112,7 +115,7 @@ def test_a_long_note_adds_pages_and_is_not_cut(brief, tmp_path):
 
 
 def test_a_brief_says_when_it_leaves_areas_out(fitted_tiny, monkeypatch):
-    monkeypatch.setattr(content, "MOST_ROWS", 2)
+    monkeypatch.setattr(content, "MOST_AREAS", 2)
     settings = load_settings(fitted_tiny)
     inputs, results = load_inputs(fitted_tiny, settings), open_results(fitted_tiny)
     atlas = Atlas(settings, inputs, results, make_plan=None)

@@ -23,6 +23,10 @@ from vmmc_atlas.report.rendering import quarto, sources
 from vmmc_atlas.resources import packaged
 
 needs_quarto = pytest.mark.skipif(quarto.find() is None, reason="needs Quarto")
+YOUNG_MEN = """{% set title = "Young *men*" %}
+{% set found = atlas.estimates(area).one("coverage", year=2017, age_group="15-24", type="MC") %}
+{% if area == atlas.country %}In {{ area.name }}, **{{ found }}**.{% endif %}
+"""
 CELL = "---\ntitle: Sums\n---\n\n```{python}\nimport vmmc_atlas\nprint(6 * 7)\n```\n"
 
 
@@ -78,12 +82,17 @@ def test_text_templates_and_targets_change_without_a_refit(built, tmp_path):
     own = {
         "sections/trend.qmd": "Ours: {{ area.name }}\n",
         "assets/custom.css": "h1 { color: red }",
+        "own-sections/young-men.qmd": YOUNG_MEN,
     }
     write(folder / "templates", own)
     assert not build(folder).fitted
 
     page = read(folder / "site/index.html")
     assert page.one(kind="banner").text == "Draft"
+    assert page.one(kind="contents").one("a", href="#young-men").text == "Young *men*"
+    added = f"Young *men* In Tinyland, {draws.mean():.0%} ("
+    assert page.one(id="young-men").text.startswith(added)
+    assert not read(folder / "site/reports/TNY_2_A.html").all(id="young-men")
     assert "Ours: Tinyland" in page.one(id="trend").text
     assert f"Chance it is met: {100 * (draws >= target).mean():.0f}%" in page.text
     assert [row[3] for row in page.one(id="data").rows[1:]] == ["Not shown"] * 2
@@ -96,6 +105,8 @@ def test_text_templates_and_targets_change_without_a_refit(built, tmp_path):
     [
         ("templates/sections/ages.qmd", "\n{{ nonsense }}", r"ages\.qmd, line 2: 'nonsense'"),
         ("templates/area.qmd", "{% if %}", r"area\.qmd, line 1"),
+        ("templates/own-sections/mine.qmd", "Words.", r"mine\.qmd has no title"),
+        ("templates/own-sections/trend.qmd", "Words.", "cannot be the address of a new section"),
         ("reports/mine.qmd", "---\ntitle: a: b\n---\n", "front matter of reports/mine.qmd"),
     ],
 )

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Literal, get_args
 
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.progress import Progress, silent
@@ -15,8 +14,7 @@ from vmmc_atlas.project.staleness import given_key, site_key
 from vmmc_atlas.project.workspace import Folder, Workspace, open_workspace
 from vmmc_atlas.report.charts import vega
 from vmmc_atlas.report.rendering import quarto
-
-Renderer = Literal["auto", "quarto", "bundled"]
+from vmmc_atlas.report.rendering.renderer import Renderer
 
 
 @dataclass(frozen=True)
@@ -24,7 +22,7 @@ class Built:
     """What a build did. `fitted` and `rendered` are false for steps that were up to date."""
 
     site: Path
-    renderer: str
+    renderer: Renderer
     fitted: bool
     rendered: bool
     zip: Path | None
@@ -34,7 +32,7 @@ class Built:
 def build(
     folder: Folder = ".",
     *,
-    renderer: Renderer = "auto",
+    renderer: str = "auto",
     zip: bool = False,
     cold: bool = False,
     force: bool = False,
@@ -42,7 +40,7 @@ def build(
     progress: Progress = silent,
 ) -> Built:
     """Fit and render what is out of date. `cold` always fits afresh; `force` always renders."""
-    if renderer not in get_args(Renderer):
+    if renderer not in list(Renderer):
         raise AtlasError(f"There is no renderer {renderer!r}. Choose auto, quarto or bundled.")
     with open_workspace(folder, progress) as workspace:
         program = quarto.program_for(renderer)
@@ -53,7 +51,7 @@ def build(
             staged = _render(workspace, renderer)
             workspace.site.publish(staged, site_key(workspace, given))
         archive = zip_site(workspace) if zip else None
-        site, used = workspace.folder / "site", "quarto" if program else "bundled"
+        site, used = workspace.folder / "site", Renderer.QUARTO if program else Renderer.BUNDLED
         return Built(site, used, fitted, rendered, archive, tuple(workspace.notes))
 
 
@@ -62,7 +60,7 @@ def build_many(
     *,
     jobs: int = 1,
     scheduler: str | None = None,
-    renderer: Renderer = "auto",
+    renderer: str = "auto",
     zip: bool = False,
     cold: bool = False,
     force: bool = False,
@@ -88,7 +86,7 @@ def build_many(
     return {root: outcomes[root] for root in roots}
 
 
-def _render(workspace: Workspace, renderer: Renderer) -> Path:
+def _render(workspace: Workspace, renderer: str) -> Path:
     """The next version of site/."""
     vega.start_bundling()
     inputs = workspace.inputs

@@ -16,7 +16,7 @@ from vmmc_atlas.report.atlas import Atlas
 from vmmc_atlas.report.charts.vega import Vega
 from vmmc_atlas.report.commentary.files import read_commentary
 from vmmc_atlas.report.pages import contents
-from vmmc_atlas.report.pages.composing import Written
+from vmmc_atlas.report.pages.composing import FilledPage
 from vmmc_atlas.report.pages.templating import Templates
 from vmmc_atlas.report.rendering import quarto, sources
 from vmmc_atlas.report.rendering.authored import Authored
@@ -24,12 +24,13 @@ from vmmc_atlas.report.rendering.brand import Brand, read_brand
 from vmmc_atlas.report.rendering.editions import editions
 from vmmc_atlas.report.rendering.own_pages import OwnPage
 from vmmc_atlas.report.rendering.pandoc import Pandoc, render_own_page
+from vmmc_atlas.report.rendering.renderer import Renderer
 from vmmc_atlas.report.rendering.writer import Writer
 from vmmc_atlas.settings import Settings
 from vmmc_atlas.threads import workers
 
 if TYPE_CHECKING:
-    from vmmc_atlas.report.briefs.press import Press
+    from vmmc_atlas.report.briefs.writer import BriefWriter
 
 
 def write_site(
@@ -40,7 +41,7 @@ def write_site(
     results: Results,
     make_plan: Callable[[], Plan],
     *,
-    renderer: str = "auto",
+    renderer: str = Renderer.AUTO,
     progress: Progress = silent,
 ) -> list[str]:
     """Write index.qmd, _quarto.yml and reports/ in `folder`, and the whole site in `target`.
@@ -68,8 +69,8 @@ def write_site(
         writers = []
         for edition in languages:
             own = atlas if edition.is_first else edition.run(make_atlas, first=atlas)
-            press = _press(own, vega, templates, brand, Path(empty))
-            writers.append(Writer(edition, own, templates, pandoc, authored, brand, press))
+            briefs = _brief_writer(own, vega, templates, brand, Path(empty))
+            writers.append(Writer(edition, own, templates, pandoc, authored, brand, briefs))
         notes = atlas.plan.notes
         names = _write_pages(writers, pool, progress)
 
@@ -79,7 +80,9 @@ def write_site(
     else:
         for mine in kept:
             render_own_page(folder, target, mine)
-    on_briefs = sorted(each for writer in writers if writer.press for each in writer.press.messages)
+    on_briefs = sorted(
+        each for writer in writers if writer.briefs for each in writer.briefs.messages
+    )
     return [*notes, *on_briefs, *authored.messages(atlas, names, target)]
 
 
@@ -108,17 +111,17 @@ def _write_pages(
     return names
 
 
-def _press(
+def _brief_writer(
     atlas: Atlas, vega: Vega, templates: Templates, brand: Brand, empty: Path
-) -> "Press | None":
+) -> "BriefWriter | None":
     """Typst and python-docx are loaded only for a project that has briefs."""
     if not atlas.settings.report.briefs:
         return None
     from vmmc_atlas.report.briefs.pdf import Typesetter
-    from vmmc_atlas.report.briefs.press import Press
+    from vmmc_atlas.report.briefs.writer import BriefWriter
 
     typesetter = Typesetter(templates.files("briefs")["brief.typ"], empty, brand.logo)
-    return Press(atlas, vega, typesetter, brand.colours.get("accent"))
+    return BriefWriter(atlas, vega, typesetter, brand.colours.get("accent"))
 
 
 def _write_area(writers: Sequence[Writer], area_id: str) -> None:
@@ -128,7 +131,7 @@ def _write_area(writers: Sequence[Writer], area_id: str) -> None:
 
 
 def _menu(
-    atlas: Atlas, pages: Sequence[Written], own: Sequence[OwnPage], own_root: str
+    atlas: Atlas, pages: Sequence[FilledPage], own: Sequence[OwnPage], own_root: str
 ) -> list[tuple[str, str]]:
     """The user's pages exist in the first language only, whose root is `own_root`."""
     return [

@@ -39,7 +39,7 @@ def draft_project(paths: Iterable[Path], scratch: Path) -> Draft:
     found: dict[Kind, list[Download]] = {kind: [] for kind in Kind}
     for download in map(recognise, _without_copies(paths, draft)):
         found[download.kind].append(download)
-    draft.unplaced |= {download.path: download.detail for download in found[Kind.UNKNOWN]}
+    draft.unplaced |= {download.path: download.reason for download in found[Kind.UNKNOWN]}
 
     places = draft_places(found, scratch, draft)
     years = draft_surveys(found, draft) + _draft_tables(found, places, draft)
@@ -94,10 +94,10 @@ def _draft_tables(found: dict[Kind, list[Download]], places: Gazetteer, draft: D
 
 def _draft_counts(exports: list[Download], places: Gazetteer, draft: Draft) -> list[int]:
     years: list[int] = []
-    draft.fiscal = {download.detail for download in exports} == {CountsLayout.DATIM}
+    draft.fiscal = {download.layout for download in exports} == {CountsLayout.DATIM}
     year_starts = _OCTOBER if draft.fiscal else 1
     for download in exports:
-        entry = draft.add("programme", download.path, _EXPORTS[download.detail])
+        entry = draft.add("programme", download.path, _EXPORTS[download.layout])
         findings = Findings(download.path.parent)
         spec = ProgrammeFile(file=download.path.name)
         counts = findings.attempt(read_programme_file, spec, year_starts, places, findings)
@@ -105,7 +105,7 @@ def _draft_counts(exports: list[Download], places: Gazetteer, draft: Draft) -> l
             years.append(date.today().year)
         years += {count.year for count in counts or []}
         entry.questions += _questions(findings)
-        if download.detail == CountsLayout.DHIS2:
+        if download.layout == CountsLayout.DHIS2:
             entry.remark += (
                 " DHIS2 stores no zeros. If a district without a row did no circumcisions, rather "
                 "than fail to report, add `absent_is_zero: true`."
@@ -114,7 +114,7 @@ def _draft_counts(exports: list[Download], places: Gazetteer, draft: Draft) -> l
 
 
 def _questions(findings: Findings) -> list[str]:
-    """The problems that a setting mends. `check` reports those that need a change to the file."""
+    """The problems that a setting solves. `check` reports those that lie in the file."""
     return [
         f"{p.cause[0].upper()}{p.cause[1:]}. {p.mend}."
         for p in findings.problems

@@ -46,11 +46,12 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Download:
-    """`detail` is a survey's or export's layout, a map's publisher, or why a file is unknown."""
+    """A map's `layout` is the name of its publisher. `reason` says why a file is unknown."""
 
     path: Path
     kind: Kind
-    detail: str = ""
+    layout: str = ""
+    reason: str = ""
 
 
 _NOT_DATA = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"<!DOCTYPE", b"<?xml")
@@ -83,14 +84,16 @@ def recognise(path: Path) -> Download:
     try:
         with path.open("rb") as stream:
             if stream.read(16).startswith(_NOT_DATA):
-                return Download(path, Kind.UNKNOWN, "it is a document or a picture")
+                return Download(path, Kind.UNKNOWN, reason="it is a document or a picture")
         if layers := read_layers(TableFile(file=path.name), Findings(path.parent)):
             return _map(path, layers)
         return _table(path)
     except OSError as error:
-        return Download(path, Kind.UNKNOWN, f"it cannot be opened ({error.strerror})")
+        return Download(path, Kind.UNKNOWN, reason=f"it cannot be opened ({error.strerror})")
     except Unreadable as error:
-        return Download(path, Kind.UNKNOWN, "; ".join(problem.cause for problem in error.problems))
+        return Download(
+            path, Kind.UNKNOWN, reason="; ".join(problem.cause for problem in error.problems)
+        )
 
 
 def _map(path: Path, layers: Layers) -> Download:
@@ -98,7 +101,7 @@ def _map(path: Path, layers: Layers) -> Download:
     if not drawn:
         if is_clusters(path):
             return Download(path, Kind.CLUSTERS)
-        return Download(path, Kind.UNKNOWN, "it is a map of points or lines")
+        return Download(path, Kind.UNKNOWN, reason="it is a map of points or lines")
     headings = [heading for _, layer in drawn for heading in layer.columns]
     if is_geoboundaries(drawn):
         return Download(path, Kind.MAP, "geoBoundaries")
@@ -111,7 +114,7 @@ def _table(path: Path) -> Download:
     if layout := survey_layout(path):
         return Download(path, Kind.SURVEY, layout)
     if fault := survey_fault(path):
-        return Download(path, Kind.UNKNOWN, fault)
+        return Download(path, Kind.UNKNOWN, reason=fault)
     if kind := _kind_of_estimates(path):
         return Download(path, kind)
     if layout := counts_layout(path):
@@ -132,12 +135,12 @@ def _table(path: Path) -> Download:
             return Download(path, Kind.PREVALENCE_SERIES)
     if _is_statcompiler(grid):
         reason = "it is a STATcompiler table; the DHS API's CSV has the same figures, and is read"
-        return Download(path, Kind.UNKNOWN, reason)
+        return Download(path, Kind.UNKNOWN, reason=reason)
     if _is_population(grid, path):
         return Download(path, Kind.POPULATION)
     if any(level_headings(grid.header)):
         return Download(path, Kind.AREAS, "levels")
-    return Download(path, Kind.UNKNOWN, "its columns are not those of any input")
+    return Download(path, Kind.UNKNOWN, reason="its columns are not those of any input")
 
 
 def _grid(path: Path) -> CellGrid:

@@ -70,8 +70,8 @@ def draft_places(found: dict[Kind, list[Download]], scratch: Path, draft: Draft)
 
 
 def _sources(maps: list[Download], tables: list[Download], scratch: Path) -> Iterator[_Source]:
-    for publisher in sorted({download.detail for download in maps} - {""}):
-        parts = [download for download in maps if download.detail == publisher]
+    for publisher in sorted({download.layout for download in maps} - {""}):
+        parts = [download for download in maps if download.layout == publisher]
         if len(parts) == 1:
             yield _Source(parts[0].path, parts)
             continue
@@ -81,7 +81,7 @@ def _sources(maps: list[Download], tables: list[Download], scratch: Path) -> Ite
                 # Without a date, so that the same downloads give the same bytes.
                 bundle.writestr(zipfile.ZipInfo(name), file.read_bytes(), zipfile.ZIP_DEFLATED, 1)
         yield _Source(path, parts)
-    alone = [download for download in maps if not download.detail] + tables
+    alone = [download for download in maps if not download.layout] + tables
     yield from (_Source(download.path, [download]) for download in alone)
 
 
@@ -131,7 +131,7 @@ def _merit(option: _Option, programme: list[Download]) -> tuple[bool, bool, bool
     )
     label = option.hierarchy["area_level_label"][places.modelled[0]]
     usual = len(places.modelled) <= _USUAL_DISTRICTS
-    stated = not option.source.parts[0].detail and label.lower() == "district"
+    stated = not option.source.parts[0].layout and label.lower() == "district"
     depth = places.area_level if usual or counted else -places.area_level
     if not option.populations:
         depth = -abs(places.area_level - 2)
@@ -140,7 +140,7 @@ def _merit(option: _Option, programme: list[Download]) -> tuple[bool, bool, bool
         stated,
         counted or usual,
         depth,
-        option.source.parts[0].detail == "",
+        option.source.parts[0].layout == "",
     )
 
 
@@ -158,21 +158,21 @@ def _draft_map(best: _Option, sources: list[_Source], draft: Draft) -> list[_Sou
     """Add the areas. If they are a table, also add a map, and return it."""
     first = best.source.parts[0]
     remark = (
-        f"Areas and boundaries: {first.detail or 'a map'}."
+        f"Areas and boundaries: {first.layout or 'a map'}."
         if first.kind == Kind.MAP
         else "The areas."
     )
     entry = draft.add("areas", best.source.path, remark)
-    if first.detail:
+    if first.layout:
         labels = best.hierarchy.groupby("area_level")["area_level_label"].first()
         entry.settings["level_labels"] = labels[1 : best.places.area_level + 1].tolist()
         entry.remark += " The pages call each level by its label, so use your country's own words."
     maps = [source for source in sources if source.parts[0].kind == Kind.MAP]
     if first.kind == Kind.MAP or not maps:
-        draft.map_credit = _CREDITS.get(first.detail, "")
+        draft.map_credit = _CREDITS.get(first.layout, "")
         return []
     draft.add("boundaries", maps[0].path, "The map of those areas.")
-    draft.map_credit = _CREDITS.get(maps[0].parts[0].detail, "")
+    draft.map_credit = _CREDITS.get(maps[0].parts[0].layout, "")
     return maps[:1]
 
 

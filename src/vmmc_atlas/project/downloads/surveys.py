@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from enum import StrEnum
 from pathlib import Path
 
 from vmmc_atlas.inputs.findings import Findings, Unreadable
@@ -15,12 +16,23 @@ from vmmc_atlas.project.downloads.draft import Draft, Entry
 from vmmc_atlas.project.downloads.kinds import Download, Kind
 from vmmc_atlas.settings.data import TableFile
 
+
+class Family(StrEnum):
+    """A survey's layout, without the number of its round."""
+
+    DHS = "dhs"
+    AIS = "ais"
+    MICS = "mics"
+    PHIA = "phia"
+    PREPARED = "prepared"
+
+
 _FAMILIES = {
-    "dhs": ("DHS", "A DHS men's recode."),
-    "ais": ("AIS", "An AIDS Indicator Survey."),
-    "mics": ("MICS", "The men's file of a MICS."),
-    "phia": ("PHIA", "PHIA's adult interviews."),
-    "prepared": ("", "Men's records, in the prepared layout."),
+    Family.DHS: ("DHS", "A DHS men's recode."),
+    Family.AIS: ("AIS", "An AIDS Indicator Survey."),
+    Family.MICS: ("MICS", "The men's file of a MICS."),
+    Family.PHIA: ("PHIA", "PHIA's adult interviews."),
+    Family.PREPARED: ("", "Men's records, in the prepared layout."),
 }
 # As in MWMR7AFL: the country, the kind of file, the phase, and its release.
 _DHS_NAME = re.compile(r"([a-z]{2})([a-z]{2})(\d)([0-9a-z])(?:fl|dt|sv)", re.IGNORECASE)
@@ -43,7 +55,7 @@ def draft_surveys(found: dict[Kind, list[Download]], draft: Draft) -> list[int]:
     chosen: dict[object, tuple[Download, int | None]] = {}
     for download in sorted(found[Kind.SURVEY], key=_fullest_first):
         year, family = survey_year(download.path), _family(download)
-        same = (family, year) if year and family != "prepared" else download.path
+        same = (family, year) if year and family is not Family.PREPARED else download.path
         if same in chosen:
             draft.leave([download.path], f"it is the same survey as {chosen[same][0].path.name}")
         else:
@@ -66,18 +78,18 @@ def _add(download: Download, year: int | None, clusters: Path | None, draft: Dra
         entry.settings["id"] = f"{name}{year}"
     if clusters:
         entry.settings["clusters"] = clusters
-    elif name == "DHS":
+    elif _family(download) is Family.DHS:
         entry.remark += " With its GPS data set as `clusters`, men are placed in their districts."
     if year is None:
         entry.questions.append("In which year was this survey? Add it here, as `year: 2020`.")
-    if download.detail == "phia":
+    if download.layout == Family.PHIA:
         entry.questions.append(
             "Is it of the first or second round? Add `layout: phia1` or `phia2`."
         )
 
 
-def _family(download: Download) -> str:
-    return download.detail.rstrip("12")
+def _family(download: Download) -> Family:
+    return Family(download.layout.rstrip("12"))
 
 
 def _fullest_first(download: Download) -> tuple[bool, bool, str]:
@@ -100,20 +112,20 @@ def _clusters_of(
     fitting = []
     for path in files:
         rounds, theirs = (_dhs_round(survey.path), _dhs_round(path)), _year_of_clusters(path)
-        if ("centroid" in path.name.lower()) != (_family(survey) == "phia") and len(files) > 1:
+        if ("centroid" in path.name.lower()) != (_family(survey) is Family.PHIA) and len(files) > 1:
             continue
         if all(rounds) and rounds[0] == rounds[1]:
             return path
         if (
             year
             and theirs
-            and _family(survey) != "prepared"
+            and _family(survey) is not Family.PREPARED
             and abs(year - theirs) <= FIELDWORK_YEARS
         ):
             fitting.append(path)
         elif len(files) == surveys == 1 and not (year and theirs) and not all(rounds):
             return path
-    return fitting[0] if fitting and (surveys == 1 or _family(survey) != "mics") else None
+    return fitting[0] if fitting and (surveys == 1 or _family(survey) is not Family.MICS) else None
 
 
 def _dhs_round(path: Path) -> tuple[str, str, int] | None:

@@ -27,7 +27,7 @@ class Basis(StrEnum):
         return _("{figure} (projected)", figure=figure) if self is Basis.PROJECTED else str(figure)
 
 
-class Horizon(NamedTuple):
+class DataEnd(NamedTuple):
     """How far an area's data go."""
 
     last_survey: int
@@ -44,7 +44,7 @@ def from_tables(results: pd.DataFrame) -> pd.Series:
     return results["method"].astype(str).str.startswith(TABLE_METHOD)
 
 
-def horizons(areas: Areas, direct: pd.DataFrame, counts: pd.DataFrame) -> dict[str, Horizon]:
+def data_ends(areas: Areas, direct: pd.DataFrame, counts: pd.DataFrame) -> dict[str, DataEnd]:
     """By area. A larger area's data go as far as those of more than half of its districts."""
     surveyed: dict[int, int] = {}
     surveys = direct[["year", "survey_id", "area_id"]].drop_duplicates()
@@ -61,7 +61,7 @@ def horizons(areas: Areas, direct: pd.DataFrame, counts: pd.DataFrame) -> dict[s
         members = areas.members(area_id)
         last_survey = median_low(surveyed.get(i, latest) for i in members)
         last_count = median_low(counted.get(i, 0) for i in members)
-        found[area_id] = Horizon(last_survey, max(last_survey, last_count))
+        found[area_id] = DataEnd(last_survey, max(last_survey, last_count))
     return found
 
 

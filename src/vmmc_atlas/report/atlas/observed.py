@@ -7,7 +7,7 @@ import pandas as pd
 
 from vmmc_atlas.estimates.results import Results
 from vmmc_atlas.inputs.types import Inputs
-from vmmc_atlas.report.atlas.basis import Basis, Horizon, from_tables, horizons
+from vmmc_atlas.report.atlas.basis import Basis, DataEnd, data_ends, from_tables
 from vmmc_atlas.report.atlas.hierarchy import Area
 from vmmc_atlas.report.components.datasets import Row, by_area
 from vmmc_atlas.settings import Settings
@@ -68,19 +68,19 @@ class Observed:
         """Those of one area, for the age groups that its page offers."""
         return self._direct_by_area.get(area.id, [])
 
-    def horizon(self, area: Area) -> Horizon:
-        return self._horizons[area.id]
+    def data_end(self, area: Area) -> DataEnd:
+        return self._data_ends[area.id]
 
     def basis(self, area: Area, year: int | None = None) -> Basis:
         """What the area's figures rest on, by default in the year of the report."""
-        return self.horizon(area).basis(self._settings.report_year if year is None else year)
+        return self.data_end(area).basis(self._settings.report_year if year is None else year)
 
     @cached_property
     def key_years(self) -> tuple[int, ...]:
         """The baseline, the year of the report and one between: the last survey's, if it can be."""
         years = self._settings.model.years
         baseline, reported = self._settings.baseline_year, self._settings.report_year
-        between = self._horizons[self._inputs.areas.country].last_survey
+        between = self._data_ends[self._inputs.areas.country].last_survey
         if not baseline < between < reported:
             between = (baseline + reported) // 2
         spare = [years[0], years[-1], years[len(years) // 2]]
@@ -96,5 +96,5 @@ class Observed:
         return by_area(self.direct[self.direct["age_group"].isin(self._age_groups)])
 
     @cached_property
-    def _horizons(self) -> dict[str, Horizon]:
-        return horizons(self._inputs.areas, self._results.direct, self.counts)
+    def _data_ends(self) -> dict[str, DataEnd]:
+        return data_ends(self._inputs.areas, self._results.direct, self.counts)

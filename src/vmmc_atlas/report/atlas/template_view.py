@@ -3,6 +3,8 @@
 from typing import Any
 
 from vmmc_atlas.report.atlas.atlas import Atlas
+from vmmc_atlas.report.atlas.basis import DataEnd
+from vmmc_atlas.report.atlas.hierarchy import Area
 
 
 class TemplateView:
@@ -19,7 +21,11 @@ class TemplateView:
                 return getattr(part, name)
         raise AttributeError(name)
 
+    def horizon(self, area: Area) -> DataEnd:
+        """The name of `data_end` in copies of earlier templates."""
+        return self._atlas.observed.data_end(area)
+
     @property
     def last_data_year(self) -> int:
         """Later years are projections."""
-        return self._atlas.observed.horizon(self._atlas.country).last_data
+        return self._atlas.observed.data_end(self._atlas.country).last_data

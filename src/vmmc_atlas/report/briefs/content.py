@@ -8,12 +8,12 @@ from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
 from vmmc_atlas.report.briefs.parts import (
     FONT,
     Brief,
+    BriefChart,
+    BriefPart,
     BriefTable,
-    Chart,
     KeyFigure,
     Masthead,
     Paragraph,
-    Part,
 )
 from vmmc_atlas.report.charts import payload, theme
 from vmmc_atlas.report.charts.pictures import SYMBOLS, picture
@@ -30,7 +30,7 @@ from vmmc_atlas.report.sections import cautions, evidence, grounds, lead
 from vmmc_atlas.report.sections.standing import ranking_chart
 from vmmc_atlas.report.sections.summary_table import summary_table
 
-MOST_ROWS = 13  # of areas, in the ranking and in the table: both fit on the second page
+MOST_AREAS = 13  # of areas, in the ranking and in the table: both fit on the second page
 WIDTH = 440  # pixels. A chart takes half of the page's width, which gives it 7-point labels
 _HEIGHT, _ROW_HEIGHT = 250, 24
 
@@ -49,7 +49,7 @@ def brief(atlas: Atlas, area: Area, sections: Mapping[str, Section], vega: Vega)
         key_figures=_key_figures(atlas, area, found),
         cautions=_cautions(atlas, area),
         comment=remarks(atlas, area),
-        trend=Part(
+        trend=BriefPart(
             over_time.title, _by_type(atlas, area, found), _chart(vega, over_time.context["chart"])
         ),
         ages=_ages(atlas, area, sections["ages"], vega),
@@ -150,7 +150,7 @@ def _by_type(atlas: Atlas, area: Area, found: lead.Lead) -> list[Paragraph]:
     return [[TextRun(words)]]
 
 
-def _ages(atlas: Atlas, area: Area, section: Section, vega: Vega) -> Part:
+def _ages(atlas: Atlas, area: Area, section: Section, vega: Vega) -> BriefPart:
     largest = section.context["largest"]
     message = N_(
         "Among men aged 15–49 in {year}, the five-year group with the most still uncircumcised is "
@@ -162,16 +162,16 @@ def _ages(atlas: Atlas, area: Area, section: Section, vega: Vega) -> Part:
         "count": largest["text"],
     }
     words = _paragraph([Sentence(message, values)])
-    return Part(section.title, [words], _chart(vega, section.context["men"]))
+    return BriefPart(section.title, [words], _chart(vega, section.context["men"]))
 
 
-def _standing(area: Area, section: Section, vega: Vega) -> Part:
+def _standing(area: Area, section: Section, vega: Vega) -> BriefPart:
     ranking: Figure = section.context["ranking"]
     rows = ranking.selected("rows")
     # Of many areas, the first and the last are shown, and those nearest to the brief's own.
     anchors = [0, len(rows) - 1, *(i for i, row in enumerate(rows) if row["own"] or row["whole"])]
     nearest = sorted(range(len(rows)), key=lambda i: min(abs(i - anchor) for anchor in anchors))
-    kept = [rows[i] for i in sorted(nearest[:MOST_ROWS])]
+    kept = [rows[i] for i in sorted(nearest[:MOST_AREAS])]
     note = ranking.note
     if len(kept) < len(rows):
         shown = sum(not row["whole"] for row in kept)
@@ -186,14 +186,14 @@ def _standing(area: Area, section: Section, vega: Vega) -> Part:
             "coverage: **{higher}**. Too close to call: **{unclear}**."
         )
         words.append(_paragraph([Sentence(message, counts | {"kinds": area.kinds})]))
-    return Part(section.title, words, _chart(vega, ranking, _ROW_HEIGHT * len(kept)))
+    return BriefPart(section.title, words, _chart(vega, ranking, _ROW_HEIGHT * len(kept)))
 
 
-def _plans(atlas: Atlas, area: Area, sections: Mapping[str, Section]) -> list[Part]:
+def _plans(atlas: Atlas, area: Area, sections: Mapping[str, Section]) -> list[BriefPart]:
     parts = []
     if section := sections.get("what-it-would-take"):
         needs = [_paragraph(planned.takes(atlas, area, ages)) for ages in atlas.targets]
-        parts.append(Part(section.title, needs))
+        parts.append(BriefPart(section.title, needs))
     if section := sections.get("what-it-would-avert"):
         groups, assumed = [planned.averts(atlas, area)], []
         if today := planned.todays_impact(atlas, area):
@@ -201,7 +201,7 @@ def _plans(atlas: Atlas, area: Area, sections: Mapping[str, Section]) -> list[Pa
             groups += [[dated] if dated else [], planned.achieved(atlas, area)]
             assumed = planned.assumptions(atlas, area, today)
         gains = [_paragraph(sentences) for sentences in groups if sentences]
-        parts.append(Part(section.title, gains, note=" ".join(map(str, assumed))))
+        parts.append(BriefPart(section.title, gains, note=" ".join(map(str, assumed))))
     return parts
 
 
@@ -211,12 +211,12 @@ def _table(atlas: Atlas, area: Area) -> BriefTable:
     men = atlas.numbers.overview.by_area(
         "uncircumcised", year=atlas.year, age_group=HEADLINE_AGES, type="MC"
     )
-    most = sorted(parts, key=lambda part: -men[part.id].mean)[: MOST_ROWS - 1]
+    most = sorted(parts, key=lambda part: -men[part.id].mean)[: MOST_AREAS - 1]
     section = summary_table(atlas, area, [area, *(part for part in parts if part in most)])
     table: PageTable = section.context["table"]
     note = table.note
-    if len(parts) >= MOST_ROWS:
-        note += " " + _some_of(MOST_ROWS - 1, len(parts))
+    if len(parts) >= MOST_AREAS:
+        note += " " + _some_of(MOST_AREAS - 1, len(parts))
         note += " " + _("They are those with the most uncircumcised men.")
     rows = [[(cell.text, cell.note) for cell in row] for row in table.cells]
     return BriefTable(section.title, table.caption, list(table.columns), rows, note)
@@ -226,11 +226,11 @@ def _some_of(shown: int, count: int) -> str:
     return _("Only {shown} of the {count} areas are shown.", shown=shown, count=count)
 
 
-def _chart(vega: Vega, figure: Figure, height: int = _HEIGHT) -> Chart:
+def _chart(vega: Vega, figure: Figure, height: int = _HEIGHT) -> BriefChart:
     svg = picture(vega, figure.spec, payload.opening_data(figure), WIDTH, height)
     svg = re.sub(r'font-family="[^"]*"', f'font-family="{FONT}"', svg)
     legend = [(SYMBOLS[symbol], colour, label) for symbol, colour, label in figure.legend]
-    return Chart(figure.title, figure.opening_subtitle, svg, legend, figure.note)
+    return BriefChart(figure.title, figure.opening_subtitle, svg, legend, figure.note)
 
 
 def _paragraph(sentences: Sequence[Sentence]) -> Paragraph:

@@ -17,7 +17,7 @@ class KeyFigure:
 
 
 @dataclass(frozen=True)
-class Chart:
+class BriefChart:
     """`legend` lists (character, colour, label)."""
 
     title: str
@@ -28,12 +28,12 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Part:
+class BriefPart:
     """`note` is in small print."""
 
     heading: str
     paragraphs: list[Paragraph] = field(default_factory=list)
-    chart: Chart | None = None
+    chart: BriefChart | None = None
     note: str = ""
 
 
@@ -58,10 +58,10 @@ class Brief:
     key_figures: list[KeyFigure]
     cautions: list[Paragraph]
     comment: Comment | None
-    trend: Part
-    ages: Part
-    standing: Part | None
-    plans: list[Part]
+    trend: BriefPart
+    ages: BriefPart
+    standing: BriefPart | None
+    plans: list[BriefPart]
     table: BriefTable
 
 

@@ -19,7 +19,7 @@ import typst
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.report.briefs.parts import Brief, Masthead
 
-PAGES = 2
+MOST_PAGES = 2
 _SIZES = (10.5, 9.75, 9.0, 8.25)  # of the text in points, tried in turn until the brief fits
 _PAGE = re.compile(rb"/Type ?/Page\b")
 _PICTURE = b"""#set page(width: auto, height: auto, margin: 0pt, fill: white)
@@ -43,7 +43,7 @@ class Typesetter:
             inputs = {"content": content, "size": str(size), "logo": self._logo}
             file = self._compile(self._template, inputs, timestamp=int(made.timestamp()))
             tried.append((file, len(_PAGE.findall(file))))
-            if tried[-1][1] <= PAGES:
+            if tried[-1][1] <= MOST_PAGES:
                 return tried[-1]
         return tried[0]
 

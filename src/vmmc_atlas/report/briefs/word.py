@@ -19,13 +19,21 @@ from docx.table import Table, _Cell
 from docx.text.paragraph import Paragraph
 from docx.text.run import Run
 
-from vmmc_atlas.report.briefs.parts import Brief, BriefTable, Chart, KeyFigure, Masthead, Part
+from vmmc_atlas.report.briefs.parts import (
+    Brief,
+    BriefChart,
+    BriefPart,
+    BriefTable,
+    KeyFigure,
+    Masthead,
+)
 from vmmc_atlas.report.charts import theme
-from vmmc_atlas.report.commentary.passages import Comment, TextRun
+from vmmc_atlas.report.commentary.passages import Comment, PassageKind, TextRun
 
 Holder = Document | _Cell
 
 _PAGE, _MARGIN, _TEXT, _CHART = (210, 297), 15, 180, 82  # millimetres
+_MOST_IN_ONE_ROW, _IN_EACH_ROW = 5, 4  # key figures, as in brief.typ
 _WASH, _AMBER = "F3F6F7", "FDF3DC"
 _NOT_XML = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 # Size in points, whether bold, colour (None for the brand's), and points of space before and after.
@@ -126,7 +134,7 @@ def _blank(language: str, colour: str) -> bytes:
 
 
 def _key_figures(document: Document, figures: Sequence[KeyFigure]) -> None:
-    across = len(figures) if len(figures) <= 5 else 4
+    across = len(figures) if len(figures) <= _MOST_IN_ONE_ROW else _IN_EACH_ROW
     for start in range(0, len(figures), across):
         table = _table(document, 3, [1] * across)
         for column, figure in zip(table.columns, figures[start:], strict=False):
@@ -143,14 +151,14 @@ def _comment(document: Document, comment: Comment) -> None:
     _add(document, comment.heading, "Heading 1")
     for passage in comment.passages:
         marker = [TextRun(f"{passage.marker} ")] if passage.marker else []
-        style = "Heading 2" if passage.kind == "heading" else "Normal"
+        style = "Heading 2" if passage.kind is PassageKind.HEADING else "Normal"
         paragraph = _add(document, [*marker, *passage.runs], style)
         paragraph.paragraph_format.left_indent = Mm(3 if marker else 0)
     _add(document, comment.credit, "Small")
 
 
 def _side_by_side(
-    document: Document, columns: Sequence[Sequence[Part]], draw: Callable[[str], bytes]
+    document: Document, columns: Sequence[Sequence[BriefPart]], draw: Callable[[str], bytes]
 ) -> None:
     row = _table(document, 1, [1, 1]).rows[0]
     row._tr.get_or_add_trPr().append(_element("w:cantSplit"))
@@ -166,7 +174,7 @@ def _side_by_side(
         cell._tc.remove(cell.paragraphs[0]._p)  # the empty one that a new cell has
 
 
-def _chart(holder: Holder, chart: Chart, draw: Callable[[str], bytes]) -> None:
+def _chart(holder: Holder, chart: BriefChart, draw: Callable[[str], bytes]) -> None:
     _add(holder, chart.title, "Heading 2")
     _add(holder, chart.subtitle, "Small")
     description = f"{chart.title}. {chart.subtitle}"

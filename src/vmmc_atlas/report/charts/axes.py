@@ -4,7 +4,7 @@ from typing import Any
 
 import altair as alt
 
-from vmmc_atlas.report.atlas.basis import Basis, Horizon
+from vmmc_atlas.report.atlas.basis import Basis, DataEnd
 from vmmc_atlas.report.charts import theme
 from vmmc_atlas.report.locale import _
 
@@ -29,14 +29,14 @@ def count_axis(field: str) -> alt.Y:
     return alt.Y(f"{field}:Q", title=None, axis=alt.Axis(format=",.0f", tickMinStep=1))
 
 
-def unmeasured_shade(years: range, horizon: Horizon) -> list[alt.Chart]:
+def unmeasured_shade(years: range, data_end: DataEnd) -> list[alt.Chart]:
     """Layers that mark the years carried forward and those projected, where there are any."""
     layers: list[alt.Chart] = []
     for basis, label in (
         (Basis.CARRIED_FORWARD, _("Carried forward")),
         (Basis.PROJECTED, _("Projected")),
     ):
-        within = [year for year in years if horizon.basis(year) is basis]
+        within = [year for year in years if data_end.basis(year) is basis]
         if not within:
             continue
         start, end = max(within[0] - 0.5, years[0] - 0.3), min(within[-1] + 0.5, years[-1] + 0.3)
@@ -57,13 +57,13 @@ def unmeasured_shade(years: range, horizon: Horizon) -> list[alt.Chart]:
 
 
 def lines_by_basis(
-    line: alt.Chart, horizon: Horizon | tuple[str, str], width: float
+    line: alt.Chart, data_end: DataEnd | tuple[str, str], width: float
 ) -> list[alt.Chart]:
     """Solid up to the last survey, dashed where carried forward, and dotted where projected.
 
-    Where each row has its own horizon, `horizon` holds the expressions that give it.
+    Where each row has its own, `data_end` holds the expressions that give it.
     """
-    survey, data = horizon
+    survey, data = data_end
     stretches: dict[str, list[float]] = {
         f"datum.year <= {survey}": [1, 0],
         f"datum.year >= {survey} && datum.year <= {data}": [2.4 * width, 1.2 * width],
@@ -75,7 +75,7 @@ def lines_by_basis(
     ]
 
 
-def lines_over_time(rows: alt.Chart, years: range, horizon: Horizon, y: alt.Y) -> list[alt.Chart]:
+def lines_over_time(rows: alt.Chart, years: range, data_end: DataEnd, y: alt.Y) -> list[alt.Chart]:
     """A line and a band for each series. `y` encodes `mean`, and `when` labels the year."""
     base = rows.encode(year_axis(years), theme.type_colour())
     line = base.encode(y)
@@ -83,6 +83,6 @@ def lines_over_time(rows: alt.Chart, years: range, horizon: Horizon, y: alt.Y) -
     targets = line.mark_circle(size=260, opacity=0 if len(years) > 1 else 1)
     return [
         base.mark_area(opacity=0.15).encode(y="lower:Q", y2="upper:Q"),
-        *lines_by_basis(line, horizon, 2.5),
+        *lines_by_basis(line, data_end, 2.5),
         targets.encode(tooltip=["series:N", "when:N", "text:N"]),
     ]

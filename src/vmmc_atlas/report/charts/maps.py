@@ -21,6 +21,10 @@ MOST_CORNERS = 4500  # about the most that one map's outlines may hold
 TILE = 100
 MOST_NAMED = 16
 SMALLEST_MAP = (330, 390)  # the room for a map on a phone, in pixels
+TILE_WITH_NAME, TILE_WITH_FIGURE, TILE_WITH_INITIALS = 78, 44, 26  # the least width, in pixels
+DARK_LUMINANCE = 0.25  # a darker area gets white text
+SMALLEST_ISLAND = 4  # square units of the grid
+TOLERANCES = (1.2, 2, 3, 5, 8)  # by which outlines are simplified, in turn, until they are small
 POINTS = "+~%"  # as a number format: percentage points, shown without the percent sign
 
 
@@ -114,15 +118,16 @@ def _choropleth(
 
 def _labels(base: alt.Chart) -> list[alt.Chart]:
     """A tile shows as much as fits: its name and figure, its initials and figure, or initials."""
-    dark = "luminance(scale('fill', datum.mean)) < 0.25"
+    dark = f"luminance(scale('fill', datum.mean)) < {DARK_LUMINANCE}"
     style: dict[str, Any] = {"fontSize": 11, "fontWeight": 500}
     ink = alt.expr(f"{dark} ? 'white' : 'black'")
     halo = alt.expr(f"{dark} ? scale('fill', datum.mean) : 'white'")
     tile = "min(width / datum.columns, height / datum.rows)"
     figure = "'\\n' + split(datum.text, ' ')[0]"
     words = (
-        f"{tile} >= 78 ? datum.label + {figure} : {tile} >= 44 ? datum.initials + {figure} : "
-        f"{tile} >= 26 ? datum.initials : ''"
+        f"{tile} >= {TILE_WITH_NAME} ? datum.label + {figure} : "
+        f"{tile} >= {TILE_WITH_FIGURE} ? datum.initials + {figure} : "
+        f"{tile} >= {TILE_WITH_INITIALS} ? datum.initials : ''"
     )
     placed = base.encode(longitude="x:Q", latitude="y:Q")
     tiles = placed.transform_filter("datum.label").mark_text(
@@ -148,7 +153,7 @@ def _boundaries(areas: Sequence[Area], geometries: np.ndarray) -> Outlines:
     width, height = (east - west) * squeeze, north - south
     scale = GRID / max(width, height)
     flat = shapely.transform(geometries, lambda xy: (xy - [west, north]) * [squeeze, -1] * scale)
-    for tolerance in (1.2, 2, 3, 5, 8):
+    for tolerance in TOLERANCES:
         flat = shapely.simplify(flat, tolerance)
         if shapely.get_num_coordinates(flat).sum() <= MOST_CORNERS:
             break
@@ -179,7 +184,9 @@ def _rings(shape: Any) -> dict[str, Any]:
     parts = [part for part in shapely.get_parts(shape) if part.geom_type == "Polygon"]
     largest = max((part.area for part in parts), default=0)
     # Holes show only when they wind against their outer ring.
-    kept = [shapely.geometry.polygon.orient(p) for p in parts if p.area >= min(largest, 4)]
+    kept = [
+        shapely.geometry.polygon.orient(p) for p in parts if p.area >= min(largest, SMALLEST_ISLAND)
+    ]
     coordinates = [
         [np.rint(ring.coords).astype(int).tolist() for ring in (part.exterior, *part.interiors)]
         for part in kept

@@ -10,7 +10,7 @@ from vmmc_atlas.report.components import Columns, Spec
 SYMBOLS = {"line": "▬", "dash": "╍", "dot": "●", "ring": "○", "diamond": "◆", "box": "■"}
 
 _AXIS, _GAP, _PANEL = 46, 12, 150  # pixels, as in `fitted` in charts.js
-_LETTER = 7
+_LETTER, _TALLEST_MAP = 7, 390
 
 
 def picture(
@@ -46,4 +46,4 @@ def _own_height(layout: Mapping[str, Any], data: Mapping[str, Columns], width: i
     if "row" in layout:
         first_column = next(iter(next(iter(data.values())).values()))
         return int(layout["row"] * len(first_column))
-    return round(min(width * layout["aspect"], 390)) if "aspect" in layout else None
+    return round(min(width * layout["aspect"], _TALLEST_MAP)) if "aspect" in layout else None

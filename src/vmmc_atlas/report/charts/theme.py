@@ -81,7 +81,7 @@ def _themed(
         chart.pop("$schema", None)
         return chart
 
-    def themed(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Spec:
+    def themed(*args: Any, **kwargs: Any) -> Spec:
         with _ALTAIR:
             return made(written_in(), *args, **kwargs) | {"config": _config()}
 

@@ -12,12 +12,12 @@ from functools import cache, lru_cache
 from typing import Any
 
 from vmmc_atlas.errors import AtlasError
-from vmmc_atlas.report.processes import Process
+from vmmc_atlas.report.coprocess import Coprocess
 
 _BUNDLING = threading.Lock()
 
 
-class Vega(Process):
+class Vega(Coprocess):
     def __init__(self) -> None:
         super().__init__(
             # Not multiprocessing, which would run again a user's script that calls `build`.

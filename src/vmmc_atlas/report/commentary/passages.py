@@ -7,16 +7,25 @@ a file.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from enum import StrEnum
 
 from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
+BULLET = "•"
 _WEB_ADDRESS = re.compile(r"(https?://|mailto:)", re.IGNORECASE)
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 _READER = MarkdownIt("zero").enable(
     ["heading", "list", "emphasis", "link", "escape", "backticks", "newline"]
 )
+
+
+class PassageKind(StrEnum):
+    """templates/briefs/brief.typ tests for these values."""
+
+    PARAGRAPH = "paragraph"
+    HEADING = "heading"
+    ITEM = "item"
 
 
 @dataclass(frozen=True)
@@ -34,7 +43,7 @@ class TextRun:
 class Passage:
     """A paragraph, heading or item of a list, from `line` of its note. Lists are not nested."""
 
-    kind: Literal["paragraph", "heading", "item"]
+    kind: PassageKind
     runs: tuple[TextRun, ...]
     line: int
     marker: str = ""
@@ -59,10 +68,12 @@ def passages(markdown: str) -> list[Passage]:
         runs, line = tuple(_runs(token.children or [])), (token.map or [0])[0] + 1
         opener, above = tokens[position - 1], tokens[max(position - 2, 0)]
         if above.type == "list_item_open":
-            found.append(Passage("item", runs, line, f"{above.info}." if above.info else "•"))
+            found.append(
+                Passage(PassageKind.ITEM, runs, line, f"{above.info}." if above.info else BULLET)
+            )
         else:
-            heading = opener.type == "heading_open"
-            found.append(Passage("heading" if heading else "paragraph", runs, line))
+            kind = PassageKind.HEADING if opener.type == "heading_open" else PassageKind.PARAGRAPH
+            found.append(Passage(kind, runs, line))
     return found
 
 

@@ -8,7 +8,7 @@ from markupsafe import Markup
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.commentary.figures import ESTIMATES, QUOTED, Quote, quote
-from vmmc_atlas.report.commentary.passages import Comment, Passage, TextRun
+from vmmc_atlas.report.commentary.passages import BULLET, Comment, Passage, PassageKind, TextRun
 from vmmc_atlas.report.components import Section
 from vmmc_atlas.report.locale import _, rounding
 from vmmc_atlas.report.rendering.escaping import text
@@ -69,12 +69,13 @@ def as_html(passages: list[Passage]) -> Markup:
     blocks = []
     for passage in passages:
         words = "".join(map(_run, passage.runs))
-        if passage.kind == "item":
-            tag = "ul" if passage.marker == "•" else "ol"
+        if passage.kind is PassageKind.ITEM:
+            tag = "ul" if passage.marker == BULLET else "ol"
             number = f' value="{passage.marker[:-1]}"' * (tag == "ol")
             blocks.append(f"<{tag}><li{number}>{words}</li></{tag}>")
         else:
-            blocks.append(f"<h3>{words}</h3>" if passage.kind == "heading" else f"<p>{words}</p>")
+            tag = "h3" if passage.kind is PassageKind.HEADING else "p"
+            blocks.append(f"<{tag}>{words}</{tag}>")
     return Markup(re.sub(r"</([uo]l)><\1>", "", "".join(blocks)))
 
 

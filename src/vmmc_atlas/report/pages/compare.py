@@ -6,15 +6,15 @@ It carries every area. compare.js and charts.js keep the rows whose `compared` i
 import altair as alt
 
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.atlas.basis import Horizon
+from vmmc_atlas.report.atlas.basis import DataEnd
 from vmmc_atlas.report.charts import axes, theme
-from vmmc_atlas.report.charts.comparing import Choices, distinct_names, table_columns
+from vmmc_atlas.report.charts.comparing import Choices, distinct_names
 from vmmc_atlas.report.components import Figure, Page, Row, without
 from vmmc_atlas.report.locale import _
-from vmmc_atlas.report.sections.standing import SUBTITLE, ranking_chart
+from vmmc_atlas.report.sections.standing import ranking_figure
 from vmmc_atlas.report.sections.summary_table import summary_table
-from vmmc_atlas.report.sections.trend import target_rows
 
+WIDE_CHART = 700  # pixels: its legend has room for three columns
 # As many areas can be chosen as there are colours.
 COLOURS = (
     theme.INK,
@@ -50,32 +50,24 @@ def compare_page(atlas: Atlas) -> Page | None:
 
 def _ranking(atlas: Atlas, areas: list[Area], choices: Choices) -> Figure:
     rows = [_compared(row) for row in choices.rows("coverage", areas)]
-    return Figure(
-        "chart-compare-ranking",
-        _("Estimated coverage in the chosen areas, highest first"),
-        _(SUBTITLE),
-        ranking_chart(),
-        {"rows": rows, "targets": target_rows(atlas)},
-        columns=table_columns(),
-        controls=choices.controls,
-        note=_("Lines are 95% intervals. Where they overlap much, the order is uncertain."),
-    )
+    title = _("Estimated coverage in the chosen areas, highest first")
+    return ranking_figure("chart-compare-ranking", title, rows, choices)
 
 
 def _trend(atlas: Atlas, areas: list[Area], choices: Choices) -> Figure:
     names, rows = distinct_names(areas), []
     for row in atlas.numbers.overview.rows("coverage", age_group=choices.age_groups, type="MC"):
-        horizon = atlas.observed.horizon(atlas.areas[row["area_id"]])
+        data_end = atlas.observed.data_end(atlas.areas[row["area_id"]])
         rows.append(
             _compared(without(row, "type", "series"))
-            | {"text": horizon.basis(row["year"]).mark(row["text"]), "name": names[row["area_id"]]}
-            | horizon._asdict()
+            | {"text": data_end.basis(row["year"]).mark(row["text"]), "name": names[row["area_id"]]}
+            | data_end._asdict()
         )
     return Figure(
         "chart-compare-trend",
         _("Estimated share of men circumcised in the chosen areas"),
         _("Ages {age_group}"),
-        _trend_chart(atlas.years, atlas.observed.horizon(atlas.country)),
+        _trend_chart(atlas.years, atlas.observed.data_end(atlas.country)),
         {"rows": rows},
         columns={"year": _("Year"), "text": _("Coverage")},
         across="name",
@@ -92,10 +84,10 @@ def _compared(row: Row) -> Row:
 
 
 @theme.spec
-def _trend_chart(years: range, horizon: Horizon) -> alt.TopLevelMixin:
+def _trend_chart(years: range, data_end: DataEnd) -> alt.TopLevelMixin:
     legend = alt.Legend(
         title=None,
-        columns=alt.expr("width > 700 ? 3 : 1"),
+        columns=alt.expr(f"width > {WIDE_CHART} ? 3 : 1"),
         labelLimit=300,
         symbolType="square",
         symbolOpacity=1,
@@ -104,7 +96,7 @@ def _trend_chart(years: range, horizon: Horizon) -> alt.TopLevelMixin:
     base = theme.source("rows").encode(axes.year_axis(years), colour)
     line = base.encode(axes.percent_axis("mean"))
     return alt.layer(
-        *axes.unmeasured_shade(years, horizon),
+        *axes.unmeasured_shade(years, data_end),
         base.mark_area(opacity=0.12).encode(y="lower:Q", y2="upper:Q"),
         *axes.lines_by_basis(line, ("datum.last_survey", "datum.last_data"), 2.5),
         line.mark_circle(size=260, opacity=0 if len(years) > 1 else 1).encode(

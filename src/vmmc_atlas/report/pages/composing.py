@@ -13,13 +13,14 @@ from vmmc_atlas.report.components import Page, Section
 from vmmc_atlas.report.locale import Language, _
 from vmmc_atlas.report.locale.extracting import script_messages
 from vmmc_atlas.report.pages import contents
+from vmmc_atlas.report.pages.own_sections import own_sections
 from vmmc_atlas.report.pages.templating import Templates
 from vmmc_atlas.report.rendering import sources
 from vmmc_atlas.report.rendering.escaping import script_json, text
 from vmmc_atlas.report.sections import cautions, evidence, grounds, lead
 
 
-class Written(NamedTuple):
+class FilledPage(NamedTuple):
     """A page with its templates filled. `menu` is its word in the site's menu, if it has one."""
 
     source: str
@@ -36,7 +37,7 @@ def area_sections(atlas: Atlas, area: Area) -> dict[str, Section]:
 
 def area_page(
     templates: Templates, atlas: Atlas, area: Area, parts: Mapping[str, Section]
-) -> Written:
+) -> FilledPage:
     found = lead.lead(atlas, area)
     sections = [
         (
@@ -45,6 +46,7 @@ def area_page(
         )
         for section in parts.values()
     ]
+    sections += own_sections(templates, atlas, area, taken=parts)
     body = templates.render(
         "area.qmd",
         atlas=atlas,
@@ -57,16 +59,16 @@ def area_page(
         sections=sections,
     )
     title = "" if area.is_home else area.name
-    return Written(area.source, title, "", lead.description(atlas, area, found), body)
+    return FilledPage(area.source, title, "", lead.description(atlas, area, found), body)
 
 
-def general_page(templates: Templates, atlas: Atlas, page: Page) -> Written:
+def general_page(templates: Templates, atlas: Atlas, page: Page) -> FilledPage:
     content = Markup(templates.render(page.template, atlas=atlas, **page.context))
     body = templates.render("page.qmd", atlas=atlas, page=page, content=content)
-    return Written(page.source, page.title, page.menu, page.description, body)
+    return FilledPage(page.source, page.title, page.menu, page.description, body)
 
 
-def whole_page(atlas: Atlas, page: Written) -> str:
+def whole_page(atlas: Atlas, page: FilledPage) -> str:
     """A link's preview is read apart from its page, so it repeats the notice."""
     title = f"{page.title} · " * bool(page.title) + atlas.title
     description = " ".join(filter(None, [page.description, atlas.notice, atlas.wording.rests_on]))

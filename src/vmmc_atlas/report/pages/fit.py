@@ -52,7 +52,7 @@ class Agreement(StrEnum):
     POOR = "poor"
 
 
-def verdict(inside: int, results: int) -> Agreement:
+def agreement(inside: int, results: int) -> Agreement:
     """Judge a count inside 95% ranges. A shortfall counts only if chance cannot explain it."""
     if inside / results >= GOOD_SHARE or bdtr(inside, results, 0.95) >= BY_CHANCE:
         return Agreement.GOOD
@@ -84,7 +84,7 @@ def _check(atlas: Atlas, headline: pd.DataFrame) -> dict[str, Any]:
         "inside": inside,
         "share": _whole(inside / len(total)),
         "gap": _points(gap.mean(), 1),
-        "verdict": verdict(inside, len(total)),
+        "verdict": agreement(inside, len(total)),
         "missed_nationally": len(missed),
         "national_gap": _points((national["predicted"] - national["observed"]).abs().max(), 1),
         "national": _comparison(
@@ -197,7 +197,7 @@ def _summary(row: dict[Any, Any]) -> dict[str, Any]:
         "inside": inside,
         "share": _whole(row["inside_95"]),
         "gap": _points(row["mae"], 1),
-        "verdict": verdict(inside, row["cells"]),
+        "verdict": agreement(inside, row["cells"]),
     }
 
 

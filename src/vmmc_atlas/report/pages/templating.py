@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+from jinja2.environment import TemplateModule
 
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.report.atlas.template_view import TemplateView
@@ -59,15 +60,24 @@ class Templates:
         }
 
     def render(self, template: str, /, **context: Any) -> str:
+        return str(self.run(template, **context))
+
+    def run(self, template: str, /, **context: Any) -> TemplateModule:
+        """Its text, with whatever it sets at its top level as attributes."""
         if "atlas" in context:
             context["atlas"] = TemplateView(context["atlas"])
         try:
-            return self._jinja.get_template(template).render(context)
+            return self._jinja.get_template(template).make_module(context)
         except (jinja2.TemplateError, TypeError, ValueError, ArithmeticError) as error:
             raise AtlasError(
                 f"{self._place(error, template)}: {error}. Mend the template, or delete your copy "
                 "of it in templates/ to use the packaged one."
             ) from error
+
+    def names_in(self, under: str) -> list[str]:
+        """The .qmd templates of a folder, in the order of their names."""
+        found = {path.name for folder in self._folders for path in (folder / under).glob("*.qmd")}
+        return [f"{under}/{name}" for name in sorted(found) if not name.startswith((".", "_"))]
 
     def assets(self) -> dict[str, bytes]:
         """The files under assets/, which are published as they are."""

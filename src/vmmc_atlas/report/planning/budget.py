@@ -93,7 +93,7 @@ def _map(atlas: Atlas, areas: list[Area], control: Control) -> Figure:
                 | {AGE_COLUMN.format(group): count for group, count in planned[area.id].items()}
             )
     values = pd.DataFrame(rows)
-    spec, data, credit = shares.picture(atlas, areas, values)
+    spec, data, credit = shares.map_or_bars(atlas, areas, values)
     return Figure(
         "map-budget",
         shares.density_title(atlas),

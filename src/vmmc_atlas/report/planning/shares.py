@@ -26,7 +26,7 @@ def density_title(atlas: Atlas) -> str:
     return _("Circumcisions in the year per 1,000 uncircumcised men")
 
 
-def picture(
+def map_or_bars(
     atlas: Atlas, areas: Sequence[Area], values: pd.DataFrame
 ) -> tuple[Spec, dict[str, pd.DataFrame], str]:
     """A map's spec, data and note. One scale serves every weight, so that colours compare."""

@@ -13,7 +13,7 @@ from vmmc_atlas.inputs.findings import listed
 from vmmc_atlas.report.atlas import Atlas
 from vmmc_atlas.report.locale import _
 from vmmc_atlas.report.rendering import brand, quarto, sources
-from vmmc_atlas.report.rendering.own_pages import OwnPage, own_pages, part, read_options
+from vmmc_atlas.report.rendering.own_pages import OwnPage, nested, own_pages, read_options
 
 _CODE = re.compile(r"^(```+|~~~+).*?^\1|`[^`\n]+`", re.DOTALL | re.MULTILINE)
 _QUARTO_SYNTAX = {
@@ -100,8 +100,8 @@ class Authored:
                 "`quarto preview` is running here, so Quarto rendered only your own pages, and the "
                 "bundled Pandoc the rest."
             )
-        website = part(read_options(self.folder, "_quarto.yml"), "website")
-        if replaced := [f"website.{key}" for key in _FRAME_REPLACES if part(website, key)]:
+        website = nested(read_options(self.folder, "_quarto.yml"), "website")
+        if replaced := [f"website.{key}" for key in _FRAME_REPLACES if nested(website, key)]:
             yield (
                 f"_quarto.yml: the site's frame takes the place of {listed(replaced)}. "
                 "To change the frame, keep your own templates/frame.html."

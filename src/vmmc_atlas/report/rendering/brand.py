@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from vmmc_atlas.errors import AtlasError
-from vmmc_atlas.report.rendering.own_pages import part, read_options
+from vmmc_atlas.report.rendering.own_pages import nested, read_options
 
 FILE = "_brand.yml"
 LOGO_SUFFIXES = (".svg", ".png", ".jpg", ".jpeg", ".gif", ".webp")
@@ -39,7 +39,7 @@ def read_brand(folder: Path) -> Brand:
     colours = {
         name: _readable(_colour(given, role))
         for name, role in (("accent", "primary"), ("deep", "primary"), ("ink", "foreground"))
-        if part(given, "color", role) is not None
+        if nested(given, "color", role) is not None
     }
     roles = given["color"] if isinstance(given.get("color"), dict) else {}
     unused = [f"color.{role}" for role in roles if role not in ("palette", "primary", "foreground")]
@@ -49,10 +49,10 @@ def read_brand(folder: Path) -> Brand:
 
 def _colour(given: dict[str, Any], role: str) -> str:
     """A colour may name one of the palette, or another role."""
-    value, seen = _light(part(given, "color", role)), set()
+    value, seen = _light(nested(given, "color", role)), set()
     while isinstance(value, str) and not value.startswith("#") and value not in seen:
         seen.add(value)
-        named = part(given, "color", "palette", value) or part(given, "color", value)
+        named = nested(given, "color", "palette", value) or nested(given, "color", value)
         value = _light(named) or {"black": "#000", "white": "#fff"}.get(value, value)
     if not re.fullmatch(r"#([0-9a-fA-F]{3}){1,2}", str(value)):
         raise AtlasError(
@@ -78,10 +78,10 @@ def _luminance(channels: list[int]) -> float:
 
 
 def _logo(folder: Path, given: Any) -> Path | None:
-    sizes = (part(given, size) for size in ("small", "medium", "large"))
+    sizes = (nested(given, size) for size in ("small", "medium", "large"))
     name = _light(given if isinstance(given, str) else next(filter(None, sizes), None))
-    name = (part(given, "images", name) or name) if isinstance(name, str) else name
-    name = part(name, "path") or name
+    name = (nested(given, "images", name) or name) if isinstance(name, str) else name
+    name = nested(name, "path") or name
     if name is None:
         return None
     path = folder / str(name).lstrip("/")
@@ -95,4 +95,4 @@ def _logo(folder: Path, given: Any) -> Path | None:
 
 def _light(value: Any) -> Any:
     """Of a pair for light and dark backgrounds, the first."""
-    return part(value, "light") or part(value, "dark") or value
+    return nested(value, "light") or nested(value, "dark") or value

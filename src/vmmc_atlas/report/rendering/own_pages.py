@@ -64,7 +64,7 @@ def read_options(folder: Path, *names: str) -> dict[str, Any]:
     return _mapping(_text(folder, name), name) if name else {}
 
 
-def part(options: Any, *keys: str) -> Any:
+def nested(options: Any, *keys: str) -> Any:
     """What lies under these keys, or None."""
     for key in keys:
         options = options.get(key) if isinstance(options, Mapping) else None
@@ -82,9 +82,9 @@ def _read(folder: Path, name: str) -> OwnPage:
     ]
     options: dict[str, Any] = {}
     for given in (project, *above, fields):
-        html = part(given, "format", "html")
+        html = nested(given, "format", "html")
         options |= given | (html if isinstance(html, dict) else {})
-    drafts = part(project, "website", "drafts")
+    drafts = nested(project, "website", "drafts")
     if name in (drafts if isinstance(drafts, list) else [drafts]):
         options["draft"] = True
     return OwnPage(name, str(fields.get("title") or Path(name).stem), text, options)

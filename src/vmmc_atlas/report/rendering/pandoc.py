@@ -11,7 +11,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from vmmc_atlas.errors import AtlasError
-from vmmc_atlas.report.processes import Process, Refused
+from vmmc_atlas.report.coprocess import Coprocess, Refused
 from vmmc_atlas.report.rendering import sources
 from vmmc_atlas.report.rendering.own_pages import OwnPage
 
@@ -24,7 +24,7 @@ _OPTIONS = ("--from=markdown", "--to=html5", "--section-divs", "--wrap=none", "-
 _TAB_STOP = 4  # Pandoc's command expands tabs before it reads a page
 
 
-class Pandoc(Process):
+class Pandoc(Coprocess):
     """Renders the generated pages. One process for each would spend half its time starting."""
 
     def __init__(self, project: Path) -> None:

@@ -13,6 +13,7 @@ from pathlib import Path
 from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.progress import Progress
 from vmmc_atlas.report.rendering import sources
+from vmmc_atlas.report.rendering.renderer import Renderer
 
 OUTSIDE_A_BUILD = "<!-- Rendered by Quarto alone. The next build of vmmc-atlas replaces it. -->"
 
@@ -28,8 +29,8 @@ def find() -> str | None:
 
 def program_for(renderer: str) -> str | None:
     """The Quarto that a build with this renderer runs, or None for the bundled Pandoc."""
-    program = None if renderer == "bundled" else find()
-    if renderer == "quarto" and program is None:
+    program = None if renderer == Renderer.BUNDLED else find()
+    if renderer == Renderer.QUARTO and program is None:
         raise AtlasError(
             "Quarto was not found. Install it, for example with `pip install quarto-cli jupyter`, "
             "or build with `--renderer bundled`."

@@ -11,7 +11,7 @@ from vmmc_atlas.report.components import Page
 from vmmc_atlas.report.downloads import estimates as downloads
 from vmmc_atlas.report.downloads.workbooks import planning_workbooks
 from vmmc_atlas.report.pages import composing
-from vmmc_atlas.report.pages.composing import Written
+from vmmc_atlas.report.pages.composing import FilledPage
 from vmmc_atlas.report.pages.templating import Templates
 from vmmc_atlas.report.rendering import sources
 from vmmc_atlas.report.rendering.authored import Authored
@@ -20,7 +20,7 @@ from vmmc_atlas.report.rendering.editions import Edition
 from vmmc_atlas.report.rendering.pandoc import Pandoc
 
 if TYPE_CHECKING:
-    from vmmc_atlas.report.briefs.press import Press
+    from vmmc_atlas.report.briefs.writer import BriefWriter
 
 ASSETS = f"{sources.OURS}/assets"
 
@@ -35,7 +35,7 @@ class Writer:
     pandoc: Pandoc
     authored: Authored
     brand: Brand
-    press: "Press | None"
+    briefs: "BriefWriter | None"
     frame: str = ""  # made by `begin`
 
     @property
@@ -57,7 +57,7 @@ class Writer:
         free = self.authored.with_quarto and not self.authored.previewing
         return free and self.edition.is_first and source not in theirs
 
-    def compose(self, make: Callable[[Atlas], Page | None]) -> Written | None:
+    def compose(self, make: Callable[[Atlas], Page | None]) -> FilledPage | None:
         page = make(self.atlas)
         return composing.general_page(self.templates, self.atlas, page) if page else None
 
@@ -86,10 +86,10 @@ class Writer:
         self._publish(area.download("xlsx"), downloads.area_workbook(self.atlas, area))
         sections = composing.area_sections(self.atlas, area)
         self.page(composing.area_page(self.templates, self.atlas, area, sections))
-        for name, content in self.press.files(area, sections) if self.press else ():
+        for name, content in self.briefs.files(area, sections) if self.briefs else ():
             self._publish(name, content)
 
-    def page(self, page: Written) -> None:
+    def page(self, page: FilledPage) -> None:
         text = composing.whole_page(self.atlas, page)
         if self.edition.is_first:
             sources.write_sealed(self.folder, page.source, text)

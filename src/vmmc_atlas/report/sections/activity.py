@@ -3,12 +3,13 @@
 import altair as alt
 
 from vmmc_atlas.report.atlas import Area, Atlas
-from vmmc_atlas.report.atlas.basis import Horizon
+from vmmc_atlas.report.atlas.basis import DataEnd
 from vmmc_atlas.report.charts import axes, theme
 from vmmc_atlas.report.components import FIGURES, Figure, Row, Section, only
 from vmmc_atlas.report.locale import N_, _, rounding
 from vmmc_atlas.report.sections import cautions, grounds
 
+OPEN_GROUP_STARTS = (0, 10, 15)  # the results have the age groups 0+, 10+ and 15+
 REPORTED = N_("Reported medical")
 
 
@@ -16,7 +17,7 @@ def activity(atlas: Atlas, area: Area) -> Section:
     reported = reported_counts(atlas, area)
     # The estimates cover the ages that the programme counts.
     youngest = atlas.observed.counts["age_low"].min() if len(atlas.observed.counts) else 0
-    ages = "15+" if youngest >= 15 else "10+" if youngest >= 10 else "0+"
+    ages = f"{max(age for age in OPEN_GROUP_STARTS if age <= youngest)}+"
     types = atlas.types[1:] or atlas.types
     estimates = atlas.numbers.estimates(area)
     rows = [
@@ -37,7 +38,7 @@ def activity(atlas: Atlas, area: Area) -> Section:
         "chart-performed",
         _("Circumcisions performed each year"),
         _("All ages") if ages == "0+" else _("Ages {age} and over", age=ages[:-1]),
-        _chart(atlas.years, atlas.observed.horizon(area)),
+        _chart(atlas.years, atlas.observed.data_end(area)),
         {"rows": [row | {"when": atlas.wording.year_label(row["year"], area)} for row in rows]},
         columns={"when": _("Year"), "text": _("Circumcisions")},
         across="series",
@@ -99,7 +100,7 @@ def _totals(atlas: Atlas, area: Area) -> list[tuple[int, float, bool]]:
 
 
 @theme.spec
-def _chart(years: range, horizon: Horizon) -> alt.TopLevelMixin:
+def _chart(years: range, data_end: DataEnd) -> alt.TopLevelMixin:
     y = axes.count_axis("mean")
     model = theme.source("rows").transform_filter(f"datum.series != {theme.literal(_(REPORTED))}")
     fill = alt.expr(f"datum.complete ? '{theme.INK}' : 'white'")
@@ -110,7 +111,7 @@ def _chart(years: range, horizon: Horizon) -> alt.TopLevelMixin:
         .encode(axes.year_axis(years), y, tooltip=axes.TOOLTIP)
     )
     return alt.layer(
-        *axes.unmeasured_shade(years, horizon),
-        *axes.lines_over_time(model, years, horizon, y),
+        *axes.unmeasured_shade(years, data_end),
+        *axes.lines_over_time(model, years, data_end, y),
         reported,
     ).properties(height=250)

@@ -7,16 +7,16 @@ from vmmc_atlas.report.locale import N_, Sentence, _, rounding
 
 def not_measured(atlas: Atlas, area: Area) -> list[Sentence]:
     """Why the headline is no measurement. Nothing, if surveys bear on the year of the report."""
-    horizon, basis = atlas.observed.horizon(area), atlas.observed.basis(area)
+    data_end, basis = atlas.observed.data_end(area), atlas.observed.basis(area)
     if basis is Basis.MODELLED:
         return []
-    years = {"survey": horizon.last_survey, "last": horizon.last_data}
+    years = {"survey": data_end.last_survey, "last": data_end.last_data}
     if basis is Basis.CARRIED_FORWARD:
         message = N_(
             "**Not measured.** The last survey used is from {survey}. The change since then "
             "rests on the programme’s counts and on past patterns."
         )
-    elif horizon.last_data > horizon.last_survey:
+    elif data_end.last_data > data_end.last_survey:
         message = N_(
             "**Not measured.** The last survey used is from {survey}, and the programme’s counts "
             "end in {last}. Later years continue past patterns."
@@ -27,8 +27,8 @@ def not_measured(atlas: Atlas, area: Area) -> list[Sentence]:
             "patterns."
         )
     sentences = [Sentence(message, years), *shared_counts(atlas, area)]
-    if horizon.last_survey in atlas.years:
-        wanted = {"year": horizon.last_survey, "age_group": HEADLINE_AGES, "type": "MC"}
+    if data_end.last_survey in atlas.years:
+        wanted = {"year": data_end.last_survey, "age_group": HEADLINE_AGES, "type": "MC"}
         then = atlas.numbers.estimates(area).one("coverage", **wanted)
         message = N_("The estimate for {survey} is {coverage}.")
         sentences.append(Sentence(message, years | {"coverage": then}))
@@ -37,7 +37,7 @@ def not_measured(atlas: Atlas, area: Area) -> list[Sentence]:
 
 def shared_counts(atlas: Atlas, area: Area) -> list[Sentence]:
     """For the years since the last survey whose counts are known only for a larger area."""
-    since = range(atlas.observed.horizon(area).last_survey + 1, atlas.year + 1)
+    since = range(atlas.observed.data_end(area).last_survey + 1, atlas.year + 1)
     wider = {year: above for year in since if (above := counted_in(atlas, area, year))}
     message = N_("Counts for {years} are known only for {area} as a whole.")
     return [

@@ -120,7 +120,7 @@ def headline(atlas: Atlas, area: Area, found: Lead) -> list[Sentence]:
         "year": atlas.year,
         "share": found.coverage["MC"].value,
         "area": area.name,
-        "survey": atlas.observed.horizon(area).last_survey,
+        "survey": atlas.observed.data_end(area).last_survey,
         "baseline": atlas.baseline_year,
         "before": found.baseline.value,
     }

@@ -5,7 +5,7 @@ import altair as alt
 from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.charts import maps, theme
 from vmmc_atlas.report.charts.comparing import Choices, table_columns
-from vmmc_atlas.report.components import Figure, Section
+from vmmc_atlas.report.components import Figure, Row, Section
 from vmmc_atlas.report.locale import N_, _
 from vmmc_atlas.report.sections.lead import Direction, benchmarks, compare
 from vmmc_atlas.report.sections.trend import target_rows
@@ -30,16 +30,8 @@ def standing(atlas: Atlas, area: Area) -> Section | None:
         row | {"own": row["area_id"] == area.id, "whole": row["area_id"] in wholes} for row in rows
     ]
     kinds = peers[0].kinds
-    ranking = Figure(
-        "chart-ranking",
-        _("{kinds} of {area}, highest first", kinds=kinds.capitalize(), area=above[0].full_name),
-        _(SUBTITLE),
-        ranking_chart(),
-        {"rows": rows, "targets": target_rows(atlas)},
-        columns=table_columns(),
-        controls=choices.controls,
-        note=_("Lines are 95% intervals. Where they overlap much, the order is uncertain."),
-    )
+    title = _("{kinds} of {area}, highest first", kinds=kinds.capitalize(), area=above[0].full_name)
+    ranking = ranking_figure("chart-ranking", title, rows, choices)
     chart = None
     if outlines := maps.outlines(atlas, peers):
         chart = Figure(
@@ -67,6 +59,19 @@ def standing(atlas: Atlas, area: Area) -> Section | None:
     }
     title = _("Where it stands") if area.parent_id else _("How the {kinds} compare", kinds=kinds)
     return Section("standing", title, _("Ranking"), "sections/standing.qmd", context)
+
+
+def ranking_figure(anchor: str, title: str, rows: list[Row], choices: Choices) -> Figure:
+    return Figure(
+        anchor,
+        title,
+        _(SUBTITLE),
+        ranking_chart(),
+        {"rows": rows, "targets": target_rows(choices.atlas)},
+        columns=table_columns(),
+        controls=choices.controls,
+        note=_("Lines are 95% intervals. Where they overlap much, the order is uncertain."),
+    )
 
 
 @theme.wordless_spec

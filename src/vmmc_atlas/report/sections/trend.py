@@ -6,7 +6,7 @@ import altair as alt
 import pyarrow as pa
 
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
-from vmmc_atlas.report.atlas.basis import Horizon
+from vmmc_atlas.report.atlas.basis import DataEnd
 from vmmc_atlas.report.atlas.lookup import Estimates
 from vmmc_atlas.report.charts import axes, theme
 from vmmc_atlas.report.components import FIGURES, Figure, Row, Section, only
@@ -36,7 +36,7 @@ def trend(atlas: Atlas, area: Area) -> Section:
         "chart-trend",
         _("Estimated share of men circumcised in {area}", area=area.name),
         _("Ages {age_group}"),
-        _chart(atlas.years, atlas.observed.horizon(area), atlas.year),
+        _chart(atlas.years, atlas.observed.data_end(area), atlas.year),
         {
             "rows": [only(row, *_COLUMNS) for row in (*model, *surveys)],
             "targets": target_rows(atlas),
@@ -77,7 +77,7 @@ def survey_only(atlas: Atlas, area: Area) -> Section | None:
         "chart-survey-only",
         _("{type} coverage, with and without the programme’s counts", type=measure),
         _("Ages {age_group}", age_group=rounding.ages(HEADLINE_AGES)),
-        _two_fits(atlas.years, atlas.observed.horizon(area)),
+        _two_fits(atlas.years, atlas.observed.data_end(area)),
         {"rows": [only(row, "year", "series", *FIGURES, "text") for row in series]},
         columns={"year": _("Year"), "text": _("Coverage")},
         across="series",
@@ -114,7 +114,7 @@ def _surveys(atlas: Atlas, area: Area) -> list[Row]:
 
 
 @theme.spec
-def _chart(years: range, horizon: Horizon, report_year: int) -> alt.TopLevelMixin:
+def _chart(years: range, data_end: DataEnd, report_year: int) -> alt.TopLevelMixin:
     y = axes.percent_axis("mean")
     model = theme.source("rows").transform_filter("datum.source == 'model'")
     # Side by side, so that the three types' bars do not hide one another.
@@ -131,12 +131,12 @@ def _chart(years: range, horizon: Horizon, report_year: int) -> alt.TopLevelMixi
     label: dict[str, Any] = {"dy": -12, "dx": -4, "align": "right", "fontSize": 14}
     label["fontWeight"] = 700
     return alt.layer(
-        *axes.unmeasured_shade(years, horizon),
+        *axes.unmeasured_shade(years, data_end),
         target.mark_rule(color=theme.MUTED, strokeDash=[2, 3]),
         target.mark_text(align="left", baseline="bottom", dx=2, dy=-3, color=theme.MUTED).encode(
             x=alt.XValue(0), text="label:N"
         ),
-        *axes.lines_over_time(model, years, horizon, y),
+        *axes.lines_over_time(model, years, data_end, y),
         surveys.mark_rule(xOffset=nudge, opacity=0.7).encode(y="lower:Q", y2="upper:Q"),
         surveys.mark_point(xOffset=nudge, size=42, fill="white", opacity=1).encode(
             y, tooltip=["series:N", "when:N", "text:N"]
@@ -148,7 +148,7 @@ def _chart(years: range, horizon: Horizon, report_year: int) -> alt.TopLevelMixi
 
 
 @theme.spec
-def _two_fits(years: range, horizon: Horizon) -> alt.TopLevelMixin:
+def _two_fits(years: range, data_end: DataEnd) -> alt.TopLevelMixin:
     names = [_(BOTH), _(SURVEYS_ALONE)]
     colours = alt.Scale(domain=names, range=[theme.INK, theme.GREEN])
     dashes = alt.Scale(domain=names, range=[[1, 0], [5, 3]])
@@ -157,7 +157,7 @@ def _two_fits(years: range, horizon: Horizon) -> alt.TopLevelMixin:
     )
     line = base.encode(axes.percent_axis("mean"))
     return alt.layer(
-        *axes.unmeasured_shade(years, horizon),
+        *axes.unmeasured_shade(years, data_end),
         base.mark_area(opacity=0.15).encode(y="lower:Q", y2="upper:Q"),
         line.mark_line(strokeWidth=2.5).encode(
             alt.StrokeDash("series:N", scale=dashes, legend=None)

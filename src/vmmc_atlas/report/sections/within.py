@@ -5,7 +5,7 @@ from operator import itemgetter
 import altair as alt
 
 from vmmc_atlas.report.atlas import HEADLINE_AGES, Area, Atlas
-from vmmc_atlas.report.atlas.basis import Horizon
+from vmmc_atlas.report.atlas.basis import DataEnd
 from vmmc_atlas.report.charts import axes, maps, theme
 from vmmc_atlas.report.charts.comparing import Choices, table_columns
 from vmmc_atlas.report.components import Figure, Section, without
@@ -105,7 +105,7 @@ def _multiples(atlas: Atlas, area: Area, areas: list[Area]) -> Figure:
         "chart-multiples",
         _("Coverage over time in each {kind}", kind=areas[0].kind.lower()),
         _("{type} coverage, ages 15–49, in order of total coverage"),
-        _multiples_chart(atlas.years, atlas.observed.horizon(area), atlas.year),
+        _multiples_chart(atlas.years, atlas.observed.data_end(area), atlas.year),
         {"rows": rows},
         columns=table_columns(),
         across="when",
@@ -115,7 +115,7 @@ def _multiples(atlas: Atlas, area: Area, areas: list[Area]) -> Figure:
 
 
 @theme.wordless_spec
-def _multiples_chart(years: range, horizon: Horizon, report_year: int) -> alt.FacetChart:
+def _multiples_chart(years: range, data_end: DataEnd, report_year: int) -> alt.FacetChart:
     x = alt.X("year:Q", axis=None, scale=alt.Scale(domain=[years[0], years[-1]], nice=False))
     y = axes.percent_axis("mean", domain=[0, 1]).axis(
         format="~%", values=[0, 0.5, 1], labelFontSize=10
@@ -134,7 +134,7 @@ def _multiples_chart(years: range, horizon: Horizon, report_year: int) -> alt.Fa
                 href="href:N", tooltip=["name:N", "when:N", "text:N"]
             ),
             base.mark_area(opacity=0.18).encode(y="lower:Q", y2="upper:Q"),
-            *axes.lines_by_basis(line, horizon, 1.8),
+            *axes.lines_by_basis(line, data_end, 1.8),
             now.mark_circle(size=26, opacity=1),
             whole.transform_calculate(value="split(datum.text, ' ')[0]")
             .mark_text(align="right", fontWeight=600, y=alt.expr("datum.mean > 0.5 ? 61 : 11"))

@@ -12,6 +12,7 @@ from vmmc_atlas.report.components import FIGURES, Cell, Figure, PageTable
 from vmmc_atlas.report.locale import _, rounding
 from vmmc_atlas.report.planning import words
 from vmmc_atlas.report.planning.ages import bars_by_age
+from vmmc_atlas.report.planning.sentences import NOBODY
 
 AVERTED = "yearly_infections_averted"
 
@@ -77,7 +78,7 @@ def released_context(atlas: Atlas, area: Area, impact: Impact) -> dict[str, Any]
         "goals": [
             {
                 "coverage": level,
-                "met": found[level, "more_men_circumcised"]["upper"] < 0.5,
+                "met": found[level, "more_men_circumcised"]["upper"] < NOBODY,
                 "men": words.count(found[level, "more_men_circumcised"]),
                 "averted": words.count(found[level, AVERTED]),
             }

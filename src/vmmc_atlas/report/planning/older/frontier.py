@@ -114,7 +114,7 @@ def _level(atlas: Atlas, frontier: Frontier, control: Control) -> dict[str, Any]
 def _map(
     atlas: Atlas, areas: list[Area], level: int, values: pd.DataFrame, control: Control
 ) -> Figure:
-    spec, data, credit = shares.picture(atlas, areas, values)
+    spec, data, credit = shares.map_or_bars(atlas, areas, values)
     return Figure(
         f"map-allocation-{level}",
         _("Where the circumcisers would work"),

@@ -37,6 +37,7 @@ INDICATORS = {
     OPERATIONS: N_("Circumcisions per infection averted"),
     COST: N_("Discounted cost per infection averted"),
 }
+_SMALL_AMOUNT = 10  # a smaller one is shown with a decimal
 _SMALL_SHARE = 0.05
 
 
@@ -94,7 +95,7 @@ def _percent(share: float) -> str:
 
 
 def _amount(value: float) -> str:
-    return rounding.decimal(value) if value < 10 else rounding.number(value, 2)
+    return rounding.decimal(value) if value < _SMALL_AMOUNT else rounding.number(value, 2)
 
 
 def _error(value: float, indicator: str, write: Writer) -> str:

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from vmmc_atlas.report.atlas import Area, Atlas
 from vmmc_atlas.report.briefs import content
 from vmmc_atlas.report.briefs.parts import Masthead
-from vmmc_atlas.report.briefs.pdf import PAGES, Typesetter
+from vmmc_atlas.report.briefs.pdf import MOST_PAGES, Typesetter
 from vmmc_atlas.report.briefs.word import word_file
 from vmmc_atlas.report.charts.vega import Vega
 from vmmc_atlas.report.components import Section
@@ -16,7 +16,7 @@ _CHART_PIXELS, _LOGO_PIXELS = 700, 400  # across. A chart then prints at over 20
 
 
 @dataclass(frozen=True)
-class Press:
+class BriefWriter:
     """`messages` collects what the user should hear."""
 
     atlas: Atlas
@@ -32,11 +32,11 @@ class Press:
         brief = content.brief(atlas, area, sections, self.vega)
         if "pdf" in atlas.settings.report.briefs:
             file, pages = self.typesetter.pdf(brief, self._masthead, made)
-            if pages > PAGES:
+            if pages > MOST_PAGES:
                 cause = note.file if note else "the notice"
                 self.messages.append(
                     f"The brief of {area.name} ({atlas.language.code}) takes {pages} pages. "
-                    f"To keep it to {PAGES}, shorten {cause}."
+                    f"To keep it to {MOST_PAGES}, shorten {cause}."
                 )
             yield area.download("pdf"), file
         if "docx" in atlas.settings.report.briefs:

@@ -17,7 +17,7 @@ class Refused(ValueError):
     """The program could not do what it was asked, and says why."""
 
 
-class Process:
+class Coprocess:
     """It starts when first asked, and ends on `close` or when this one does.
 
     The program answers `[result, fault]`, where one of the two is empty. `if_stopped` is the
