@@ -105,6 +105,7 @@ def test_text_templates_and_targets_change_without_a_refit(built, tmp_path):
     [
         ("templates/sections/ages.qmd", "\n{{ nonsense }}", r"ages\.qmd, line 2: 'nonsense'"),
         ("templates/area.qmd", "{% if %}", r"area\.qmd, line 1"),
+        ("templates/area.qmd", "{{ atlas.estimates('TNY') }}", r"area\.qmd, line 1"),
         ("templates/own-sections/mine.qmd", "Words.", r"mine\.qmd has no title"),
         ("templates/own-sections/trend.qmd", "Words.", "cannot be the address of a new section"),
         ("reports/mine.qmd", "---\ntitle: a: b\n---\n", "front matter of reports/mine.qmd"),

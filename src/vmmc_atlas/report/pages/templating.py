@@ -16,6 +16,11 @@ from vmmc_atlas.report.locale import rounding
 from vmmc_atlas.report.pages import markup, messages
 from vmmc_atlas.resources import packaged
 
+_MISTAKES = (
+    jinja2.TemplateError,
+    *(TypeError, ValueError, ArithmeticError, AttributeError, LookupError),
+)
+
 
 def is_overridden(folder: Path, template: str) -> bool:
     """Whether the project has a copy that differs from the packaged one."""
@@ -67,8 +72,8 @@ class Templates:
         if "atlas" in context:
             context["atlas"] = TemplateView(context["atlas"])
         try:
-            return self._jinja.get_template(template).make_module(context)
-        except (jinja2.TemplateError, TypeError, ValueError, ArithmeticError) as error:
+            return self._module(template, context)
+        except _MISTAKES as error:
             raise AtlasError(
                 f"{self._place(error, template)}: {error}. Mend the template, or delete your copy "
                 "of it in templates/ to use the packaged one."
@@ -91,6 +96,13 @@ class Templates:
             for path in sorted((folder / under).rglob("*"))
             if path.is_file() and not path.name.startswith(".")
         }
+
+    def _module(self, template: str, context: dict[str, Any]) -> TemplateModule:
+        found = self._jinja.get_template(template)
+        try:
+            return found.make_module(context)
+        except Exception:
+            self._jinja.handle_exception()  # raises it again, with the template's line numbers
 
     def _place(self, error: Exception, template: str) -> str:
         for frame in reversed(traceback.extract_tb(error.__traceback__)):
