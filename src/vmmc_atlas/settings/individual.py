@@ -25,8 +25,8 @@ class GraySettings(SettingsSection):
 
 
 class WhiteSettings(SettingsSection):
-    replicates: int = Field(default=4, ge=2, le=1000)
-    people: int = Field(default=10_000, ge=500, le=1_000_000)
+    replicates: int = Field(default=6, ge=2, le=1000)
+    people: int = Field(default=14_000, ge=500, le=1_000_000)
 
 
 class IndividualSettings(SettingsSection):

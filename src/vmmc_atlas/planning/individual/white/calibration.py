@@ -9,13 +9,14 @@ import pandas as pd
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.planning.individual.interface import Calibration, RunStage, Study
 from vmmc_atlas.planning.individual.white import checks
-from vmmc_atlas.planning.individual.white.circumcision import Protection
+from vmmc_atlas.planning.individual.white.circumcision import ContactEffects
 from vmmc_atlas.planning.individual.white.setting import setting_of
 from vmmc_atlas.planning.individual.white.simulation import CONTROLS, Purpose, Replicate, Simulation
 from vmmc_atlas.planning.individual.white.trial import Trial, efficacies, run_trial
+from vmmc_atlas.planning.today.grid import TINY
 
 PAPER_EFFICACY, PAPER_LIMITS = 0.59, (0.30, 0.76)
-TRANSMISSIONS = (0.1, 0.25, 0.5, 0.8, 1.3, 2.2, 4)  # those that the search tries
+TRANSMISSIONS = (0.15, 0.3, 0.45, 0.7, 1.1, 1.8, 3)  # those that the search tries
 PER_CONTACT = (0, 0.4, 0.7, 1)  # the trial's arms
 FITTING_RUNS = 4  # at most, in each step after the search
 
@@ -59,7 +60,7 @@ def calibrate(study: Study, run: RunStage) -> Calibration:
 
 def replicates(study: Study, tuned: Mapping[str, float], purpose: Purpose) -> list[Replicate]:
     setting, (efficacy, _) = setting_of(study.country), efficacy_of(study)
-    protection = Protection.at(efficacy, tuned[EFFECT], study.effect_on_women)
+    protection = ContactEffects.at(efficacy, tuned[EFFECT], study.effect_on_women)
     return [
         Replicate(setting, tuned[TRANSMISSION], protection, study.people, (study.seed, purpose, i))
         for i in range(study.replicates)
@@ -84,14 +85,14 @@ def _prevalences(tables: Sequence[pd.DataFrame]) -> Floats:
 
 def _transmission_for(prevalence: float, curve: Floats) -> float:
     """`curve` has the prevalence at each of `TRANSMISSIONS`, which chance may put out of order."""
-    return float(np.exp(np.interp(prevalence, np.sort(curve), np.log(TRANSMISSIONS))))
+    wanted, found = np.log(prevalence + TINY), np.log(np.sort(curve) + TINY)
+    return float(np.exp(np.interp(wanted, found, np.log(TRANSMISSIONS))))
 
 
 def _fit_effects(study: Study, runs: Sequence[Replicate], run: RunStage) -> dict[str, float]:
     efficacy, limits = efficacy_of(study)
     arms = [replace(runs[0].protection, against_hiv=each) for each in PER_CONTACT]
-    if study.country is None:
-        arms += [replace(arm, against_others=0) for arm in arms]
+    arms += [replace(arm, against_others=0) for arm in arms]
     shown = efficacies(run("the trial", run_trial, [Trial(each, tuple(arms)) for each in runs]))
     curves = np.sort(np.nan_to_num(shown).reshape(-1, len(PER_CONTACT)))
 
@@ -101,9 +102,7 @@ def _fit_effects(study: Study, runs: Sequence[Replicate], run: RunStage) -> dict
     found = {EFFECT: effect(efficacy, curves[0])}
     for name, limit in zip(EFFECT_AT_LIMITS, limits, strict=True):
         found[name] = effect(limit, curves[0])
-    if study.country is None:
-        found[EFFECT_ALONE] = effect(efficacy, curves[1])
-    return found
+    return found | {EFFECT_ALONE: effect(efficacy, curves[1])}
 
 
 def _steering(study: Study, tables: Sequence[pd.DataFrame]) -> Iterator[tuple[str, float]]:

@@ -64,8 +64,10 @@ def of_epidemic(country: Country | None, baselines: Tables) -> Iterator[Check]:
         yield check("prevalence", KISUMU_SURVEY_YEAR)
         return
     for year in years_checked(country):
-        for measure in ("prevalence", "incidence", "treatment"):
-            yield check(measure, year, binding=year <= country.last_known)
+        known = year <= country.last_known
+        if year <= max(country.last_prevalence, country.first_known):
+            yield check("prevalence", year, binding=known)
+        yield from (check(measure, year, binding=known) for measure in ("incidence", "treatment"))
     yield check("coverage", country.start_year, "men")
     for measure in ("prevalence", "incidence"):
         for sex in SEXES:

@@ -21,7 +21,7 @@ NEWBORN = (0, 0)
 
 
 @dataclass(frozen=True)
-class Protection:
+class ContactEffects:
     """The shares by which circumcision lowers a man's risks, and his partners', in a contact."""
 
     against_hiv: float
@@ -30,14 +30,14 @@ class Protection:
     healing_years: float
 
     @classmethod
-    def at(cls, efficacy: float, against_hiv: float, of_women: float) -> "Protection":
+    def at(cls, efficacy: float, against_hiv: float, of_women: float) -> "ContactEffects":
         """Below `WHOLE_FROM` the other effects shrink too, so that no efficacy means no effect."""
         share = min(efficacy / WHOLE_FROM, 1)
         return cls(against_hiv, share * AGAINST_OTHERS, of_women, share * HEALING_YEARS)
 
 
 @dataclass(frozen=True)
-class Programme:
+class Rollout:
     """Raises coverage at `ages` in a straight line over `years`, and holds it unless `once`.
 
     `protection`, if given, is that of the programme's men alone. `condom_use` replaces the usual
@@ -49,7 +49,7 @@ class Programme:
     years: float = 5
     once: bool = False
     include_infected: bool = False
-    protection: Protection | None = None
+    protection: ContactEffects | None = None
     condom_use: float | None = None
     all_change_condom_use: bool = False
 
@@ -62,7 +62,7 @@ class Programme:
 class Circumcision(InSetting, ss.Intervention):
     """Each man has a lifelong place in two queues, so that scenarios circumcise the same men."""
 
-    def __init__(self, setting: Setting, protection: Protection) -> None:
+    def __init__(self, setting: Setting, protection: ContactEffects) -> None:
         super().__init__()
         self.setting, self.protection = setting, protection
         self.define_states(
@@ -72,11 +72,11 @@ class Circumcision(InSetting, ss.Intervention):
             ss.BoolArr("operated"),  # by the programme, in this year
             ss.FloatArr("against_others", default=0),
         )
-        self.programme: Programme | None = None
+        self.programme: Rollout | None = None
         self.first_step = 0
         self.at_birth = 0.0  # this year's operations on newborn boys
 
-    def begin(self, programme: Programme | None) -> None:
+    def begin(self, programme: Rollout | None) -> None:
         self.programme, self.first_step = programme, self.ti
 
     def step(self) -> None:
@@ -94,7 +94,7 @@ class Circumcision(InSetting, ss.Intervention):
         self._protect((hiv.circumcised & ~self.extra).uids, self.protection)
         self._protect(self.extra.uids, own or self.protection)
 
-    def _operate(self, programme: Programme, men: ss.uids, usual: Floats) -> None:
+    def _operate(self, programme: Rollout, men: ss.uids, usual: Floats) -> None:
         if programme.once and self.ti > self.first_step:
             return
         hiv, age = self.sim.diseases.hiv, self.sim.people.age[men]
@@ -114,7 +114,7 @@ class Circumcision(InSetting, ss.Intervention):
         else:
             self.operated[chosen] = True
 
-    def _newborn(self, programme: Programme, elapsed: float) -> float:
+    def _newborn(self, programme: Rollout, elapsed: float) -> float:
         """Children are not simulated, so their operations follow from the cohort that they join."""
         year = self.year + ENTRY_AGE
         cohort = self.sim.demographics.turnover.cohort(year)
@@ -122,7 +122,7 @@ class Circumcision(InSetting, ss.Intervention):
         usual = self.setting.coverage_in(year)[ENTRY_AGE]
         return float(boys * (1 - usual) * programme.reach(usual, elapsed))
 
-    def _protect(self, men: ss.uids, protection: Protection) -> None:
+    def _protect(self, men: ss.uids, protection: ContactEffects) -> None:
         hiv = self.sim.diseases.hiv
         since = self.ti - hiv.ti_circumcised[men]
         healing = np.clip(protection.healing_years * self.setting.steps_per_year - since, 0, 1)
@@ -130,7 +130,7 @@ class Circumcision(InSetting, ss.Intervention):
         hiv.rel_trans[men] *= healing * HEALING_RISK + (1 - healing) * (1 - protection.of_women)
         self.against_others[men] = protection.against_others
 
-    def _change_condom_use(self, programme: Programme) -> None:
+    def _change_condom_use(self, programme: Rollout) -> None:
         if programme.condom_use is not None:
             edges, hiv = self.sim.networks.structuredsexual.edges, self.sim.diseases.hiv
             men = hiv.circumcised if programme.all_change_condom_use else self.extra

@@ -12,13 +12,13 @@ from vmmc_atlas.planning.individual.interface import (
     Study,
 )
 from vmmc_atlas.planning.individual.white.calibration import baselines, replicates
-from vmmc_atlas.planning.individual.white.scenarios import Plan, plans
+from vmmc_atlas.planning.individual.white.scenarios import PlannedScenario, plans
 from vmmc_atlas.planning.individual.white.setting import HORIZONS
 from vmmc_atlas.planning.individual.white.simulation import (
-    Controls,
     Purpose,
     Replicate,
     Simulation,
+    YearlyControls,
     course_in,
 )
 
@@ -28,8 +28,8 @@ class Branches:
     """`course` is how the replicate's baseline was steered."""
 
     replicate: Replicate
-    course: dict[int, Controls]
-    plans: tuple[Plan, ...]
+    course: dict[int, YearlyControls]
+    plans: tuple[PlannedScenario, ...]
 
 
 def simulate(study: Study, calibration: Calibration, run: RunStage) -> Simulated:
@@ -50,7 +50,7 @@ def run_branches(job: Branches) -> pd.DataFrame:
     start = Simulation(job.replicate, job.course).run_until(setting.start_year)
     counts = []
     for plan in job.plans:
-        table = start.branch(plan.programme).run_until(setting.start_year + plan.years).table()
+        table = start.branch(plan.programme).run_until(plan.end_year(setting)).table()
         counts.append(_counts(plan.scenario.name, job.replicate, table))
     return pd.concat(counts)
 

@@ -146,7 +146,7 @@ class OtherInfection(InSetting, sti.GUD):
         self.ti_recovered[uids] = np.nan
 
 
-class Hiv(InSetting, sti.HIV):
+class HivInfection(InSetting, sti.HIV):
     """STIsim's stages, CD4 counts, treatment and deaths, with 11 years' survival untreated.
 
     `expected` sums each person's chances of infection. It has the mean of the infections

@@ -9,34 +9,41 @@ from vmmc_atlas.planning.individual.white.calibration import (
     EFFECT_AT_LIMITS,
     efficacy_of,
 )
-from vmmc_atlas.planning.individual.white.circumcision import NEWBORN, Programme, Protection
-from vmmc_atlas.planning.individual.white.setting import HORIZONS
+from vmmc_atlas.planning.individual.white.circumcision import NEWBORN, ContactEffects, Rollout
+from vmmc_atlas.planning.individual.white.setting import Setting
 
 ADULTS = (15, 49)
+AGE_GROUPS = ((15, 24), (25, 34), (35, 49))  # in the country
+THEMBISA_ON_WOMEN = 0.46
 PAPER_COVERAGE = 0.75
 COUNTRY_COVERAGE = 0.9  # many countries are already near the paper's
 NEWBORN_COST = 15  # White's, in US$ of 2007
 PULSE_YEARS = 20  # for which a single round of operations is followed
 AT_LIMITS = ("efficacy_lower", "efficacy_upper")
 
-# By the kind of question and the scenario's name, how each differs from the main programme.
-Variants = Iterator[tuple[str, str, Programme]]
+# The kind of question, the scenario's name and its programme.
+Variants = Iterator[tuple[str, str, Rollout]]
 
 
 @dataclass(frozen=True)
-class Plan:
+class PlannedScenario:
     """A scenario as the results describe it, and as it is simulated."""
 
     scenario: Scenario
-    programme: Programme
-    years: int
+    programme: Rollout
+
+    def end_year(self, setting: Setting) -> int:
+        pulse_ends = min(setting.start_year + PULSE_YEARS, setting.end_year)
+        return pulse_ends if self.programme.once else setting.end_year
 
 
-def plans(study: Study, tuned: Mapping[str, float], usual: Protection) -> list[Plan]:
+def plans(study: Study, tuned: Mapping[str, float], usual: ContactEffects) -> list[PlannedScenario]:
     efficacy, limits = efficacy_of(study)
-    main = Programme(ADULTS, COUNTRY_COVERAGE if study.country else PAPER_COVERAGE)
+    main = Rollout(ADULTS, COUNTRY_COVERAGE if study.country else PAPER_COVERAGE)
 
-    def plan(kind: str, name: str, programme: Programme, efficacy: float = efficacy) -> Plan:
+    def plan(
+        kind: str, name: str, programme: Rollout, efficacy: float = efficacy
+    ) -> PlannedScenario:
         newborn, (youngest, oldest) = programme.ages == NEWBORN, programme.ages
         scenario = Scenario(
             name,
@@ -49,17 +56,18 @@ def plans(study: Study, tuned: Mapping[str, float], usual: Protection) -> list[P
             at_limits=AT_LIMITS if name == MAIN else None,
             operation_cost=NEWBORN_COST if newborn else None,
         )
-        return Plan(scenario, programme, PULSE_YEARS if programme.once else max(HORIZONS))
+        return PlannedScenario(scenario, programme)
 
     found = [plan(MAIN, MAIN, main)]
     for name, limit, effect in zip(AT_LIMITS, limits, EFFECT_AT_LIMITS, strict=True):
         protection = replace(usual, against_hiv=tuned[effect])
         found.append(plan("efficacy", name, replace(main, protection=protection), limit))
-    variants = _of_country(main) if study.country else _of_paper(main, usual, tuned[EFFECT_ALONE])
+    alone = replace(usual, against_hiv=tuned[EFFECT_ALONE], against_others=0)
+    variants = (_of_country if study.country else _of_paper)(main, usual, alone)
     return found + [plan(*variant) for variant in variants]
 
 
-def _of_paper(main: Programme, usual: Protection, effect_alone: float) -> Variants:
+def _of_paper(main: Rollout, usual: ContactEffects, alone: ContactEffects) -> Variants:
     for coverage in (0.5, 1):
         yield "coverage", f"coverage_{100 * coverage:.0f}", replace(main, coverage=coverage)
     for years in (0, 20):
@@ -69,7 +77,7 @@ def _of_paper(main: Programme, usual: Protection, effect_alone: float) -> Varian
     yield "ages", "age_15", replace(main, ages=(15, 15))
     yield "ages", "newborn", replace(main, ages=NEWBORN)
     effects = {
-        "no_effect_on_other_infections": replace(usual, against_hiv=effect_alone, against_others=0),
+        "no_effect_on_other_infections": alone,
         "effect_on_women": replace(usual, of_women=0.5),
         "no_healing": replace(usual, healing_years=0),
     }
@@ -81,13 +89,17 @@ def _of_paper(main: Programme, usual: Protection, effect_alone: float) -> Varian
     yield "risk_compensation", "condom_use_20_all_circumcised", everyone
 
 
-def _of_country(main: Programme) -> Variants:
+def _of_country(main: Rollout, usual: ContactEffects, alone: ContactEffects) -> Variants:
     """A pulse circumcises every man of its ages once, with or without HIV, as Thembisa's do."""
     yield "coverage", "coverage_100", replace(main, coverage=1)
     yield "pace", "over_20_years", replace(main, years=20)
     yield "risk_compensation", "condom_use_15", replace(main, condom_use=0.15)
-    for ages in ((15, 24), (25, 34), (35, 49)):
+    for ages in AGE_GROUPS:
         yield "ages", "ages_{}-{}".format(*ages), replace(main, ages=ages)
-    for ages in ((15, 24), (25, 34), (35, 49), ADULTS):
-        pulse = Programme(ages, coverage=1, years=0, once=True, include_infected=True)
-        yield "pulse", "pulse_{}-{}".format(*ages), pulse
+    pulse = Rollout(ADULTS, coverage=1, years=0, once=True, include_infected=True)
+    for ages in (*AGE_GROUPS, ADULTS):
+        yield "pulse", "pulse_{}-{}".format(*ages), replace(pulse, ages=ages)
+    if usual.of_women != THEMBISA_ON_WOMEN:
+        on_women = replace(usual, of_women=THEMBISA_ON_WOMEN)
+        yield "pulse", "pulse_effect_on_women", replace(pulse, protection=on_women)
+    yield "effects", "pulse_no_effect_on_other_infections", replace(pulse, protection=alone)

@@ -39,7 +39,7 @@ BySex = tuple[float, float]
 
 @dataclass(frozen=True)
 class Setting:
-    """`cohorts` is the relative number who reach `ENTRY_AGE`, in each of `cohort_years`.
+    """`cohorts` has the relative sizes at `ENTRY_AGE`, from the first population's oldest on.
 
     `coverage` runs by year from `first_year` and by age from 0, and holds its last row.
     `prevalence` is that of ages 15-49 in `fitted_year`. The baseline is steered to the `treatment`
@@ -70,7 +70,7 @@ class Setting:
 
     def entrants_in(self, year: int | np.ndarray) -> Floats:
         """Over the population in `start_year`, were there no HIV."""
-        years = cohort_years(self.hiv_year, self.start_year)
+        years = self.first_year - len(AGES) + np.arange(len(self.cohorts))
         at_start = np.interp(self.start_year + ENTRY_AGE - AGES, years, self.cohorts)
         return np.interp(year, years, self.cohorts) / (at_start @ _surviving(AGES))
 
@@ -82,7 +82,7 @@ class Setting:
         return self.coverage[min(year - self.first_year, len(self.coverage) - 1)]
 
 
-def cohort_years(hiv_year: int, start_year: int) -> np.ndarray:
+def _cohort_years(hiv_year: int, start_year: int) -> np.ndarray:
     return np.arange(hiv_year - YEARS_BEFORE_HIV - len(AGES), start_year + max(HORIZONS))
 
 
@@ -96,7 +96,7 @@ def setting_of(country: Country | None) -> Setting:
 
 
 def _kisumu() -> Setting:
-    since = cohort_years(KISUMU_HIV_YEAR, KISUMU_START_YEAR) - KISUMU_START_YEAR
+    since = _cohort_years(KISUMU_HIV_YEAR, KISUMU_START_YEAR) - KISUMU_START_YEAR
     return Setting(
         hiv_year=KISUMU_HIV_YEAR,
         fitted_year=KISUMU_SURVEY_YEAR,
@@ -130,7 +130,7 @@ def _of_country(country: Country) -> Setting:
         fitted_year=known,
         prevalence=country.mean("prevalence", known),
         start_year=country.start_year,
-        cohorts=_cohorts(country, cohort_years(hiv_year, country.start_year)),
+        cohorts=_cohorts(country, _cohort_years(hiv_year, country.start_year)),
         coverage=country.coverage[np.maximum(years - country.first_year, 0)],
         incidence={
             year: incidence(year) for year in range(known - STEERING_LEAD, country.years.stop)

@@ -10,8 +10,12 @@ import pandas as pd
 import starsim as ss
 
 from vmmc_atlas.model.arrays import Floats
-from vmmc_atlas.planning.individual.white.circumcision import Circumcision, Programme, Protection
-from vmmc_atlas.planning.individual.white.infections import OTHER_INFECTIONS, Hiv, OtherInfection
+from vmmc_atlas.planning.individual.white.circumcision import Circumcision, ContactEffects, Rollout
+from vmmc_atlas.planning.individual.white.infections import (
+    OTHER_INFECTIONS,
+    HivInfection,
+    OtherInfection,
+)
 from vmmc_atlas.planning.individual.white.network import FIRST_SEX, Partnerships
 from vmmc_atlas.planning.individual.white.population import Turnover, cell_of, first_people
 from vmmc_atlas.planning.individual.white.setting import (
@@ -38,7 +42,7 @@ class Purpose(IntEnum):
     RESULTS = 3
 
 
-class Controls(NamedTuple):
+class YearlyControls(NamedTuple):
     """A year's factor on HIV's risk per contact, by sex and band, and chance of treatment."""
 
     transmission: Floats
@@ -51,7 +55,7 @@ class Replicate:
 
     setting: Setting
     transmission: float
-    protection: Protection
+    protection: ContactEffects
     people: int
     seed: tuple[int, Purpose, int]
 
@@ -59,7 +63,9 @@ class Replicate:
 class Simulation:
     """It follows `course` in the years that this gives, and in the rest steers and adds to it."""
 
-    def __init__(self, replicate: Replicate, course: dict[int, Controls] | None = None) -> None:
+    def __init__(
+        self, replicate: Replicate, course: dict[int, YearlyControls] | None = None
+    ) -> None:
         setting = self.setting = replicate.setting
         self.transmission, self.course = replicate.transmission, dict(course or {})
         self.counts: dict[int, dict[str, Floats]] = {}
@@ -72,7 +78,10 @@ class Simulation:
             demographics=Turnover(setting, replicate.people),
             networks=Partnerships(setting),
             # HIV comes last, because the others give it their cofactors.
-            diseases=[*(OtherInfection(setting, each) for each in OTHER_INFECTIONS), Hiv(setting)],
+            diseases=[
+                *(OtherInfection(setting, each) for each in OTHER_INFECTIONS),
+                HivInfection(setting),
+            ],
             interventions=[Circumcision(setting, replicate.protection), Treatment(setting)],
             use_aging=True,
             people_results=False,
@@ -81,7 +90,7 @@ class Simulation:
         ).init()
 
     @property
-    def hiv(self) -> Hiv:
+    def hiv(self) -> HivInfection:
         return self.sim.diseases.hiv
 
     @property
@@ -100,7 +109,7 @@ class Simulation:
             range(self.year, self.year + years), self.course[self.year - 1]
         )
 
-    def branch(self, programme: Programme | None = None) -> "Simulation":
+    def branch(self, programme: Rollout | None = None) -> "Simulation":
         """A copy that begins `programme`, and goes on with the same random numbers."""
         for dist in self.sim.dists.dists.values():
             del dist.history[1:]  # a log of every draw, which is slow to copy
@@ -121,7 +130,9 @@ class Simulation:
     def _run_year(self) -> None:
         year, hiv, people = self.year, self.hiv, self.sim.people
         if year not in self.course:
-            self.course[year] = Controls(self._steered_transmission(), self._steered_treatment())
+            self.course[year] = YearlyControls(
+                self._steered_transmission(), self._steered_treatment()
+            )
         hiv.transmission, self.sim.interventions.treatment.starts = self.course[year]
         circumcision = self.sim.interventions.circumcision
         hiv.expected.raw[:] = hiv.years_at_risk.raw[:] = 0
@@ -132,10 +143,10 @@ class Simulation:
         cell = cell_of(people)[known]
         adult = people.age.raw >= FIRST_SEX
 
-        def count(values: np.ndarray) -> Floats:
+        def count(values: np.ndarray) -> np.ndarray:
             return np.bincount(cell, values[known], len(SEXES) * len(BANDS)).reshape(CELLS)
 
-        counts = {
+        counts: dict[str, Floats] = {
             "people": count(adult & (hiv.susceptible.raw | hiv.infected.raw)),
             "infected": count(hiv.infected.raw),
             "treated": count(hiv.on_art.raw),
@@ -168,11 +179,11 @@ class Simulation:
         )
 
 
-def course_in(table: pd.DataFrame) -> dict[int, Controls]:
+def course_in(table: pd.DataFrame) -> dict[int, YearlyControls]:
     """The course that the simulation which gave `table` followed."""
     years = table["year"].unique().tolist()
     factors, starts = (table[name].to_numpy().reshape(-1, *CELLS) for name in CONTROLS)
     return {
-        year: Controls(factor, tuple(chance[:, 0].tolist()))
+        year: YearlyControls(factor, tuple(chance[:, 0].tolist()))
         for year, factor, chance in zip(years, factors, starts, strict=True)
     }

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from vmmc_atlas.model.arrays import Floats
-from vmmc_atlas.planning.individual.white.circumcision import Programme, Protection
+from vmmc_atlas.planning.individual.white.circumcision import ContactEffects, Rollout
 from vmmc_atlas.planning.individual.white.simulation import Replicate, Simulation
 from vmmc_atlas.planning.today.grid import TINY
 
@@ -18,7 +18,7 @@ TRIAL_AGES = (15, 24)
 @dataclass(frozen=True)
 class Trial:
     replicate: Replicate
-    arms: tuple[Protection, ...]
+    arms: tuple[ContactEffects, ...]
 
 
 def run_trial(trial: Trial) -> pd.DataFrame:
@@ -35,7 +35,7 @@ def run_trial(trial: Trial) -> pd.DataFrame:
     control = start.branch()
     followed = [_follow(control, men)]
     for protection in trial.arms:
-        programme = Programme(TRIAL_AGES, coverage=1, years=0, once=True, protection=protection)
+        programme = Rollout(TRIAL_AGES, coverage=1, years=0, once=True, protection=protection)
         followed.append(_follow(start.branch(programme), men))
     kept = ~control.hiv.circumcised[men]
     return pd.DataFrame(np.array(followed)[..., kept].sum(2), columns=["infections", "at_risk"])
