@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from vmmc_atlas.planning.individual.interface import BASELINE, Scenario, Simulated
+from vmmc_atlas.planning.individual.interface import BASELINE, IndividualScenario, Simulated
 from vmmc_atlas.planning.individual.summary import summarise
 from vmmc_atlas.settings.planning import CostSettings
 
@@ -22,8 +22,10 @@ def summary(**averted_a_year):
     sexes = [f"{count}_{sex}" for count in ("infections", "at_risk") for sex in ("men", "women")]
     counts = pd.DataFrame(rows, columns=["scenario", "replicate", "year", *sexes, "operations"])
     first, *limits = averted_a_year
-    scenarios = [Scenario(first, "main", "15-49", 1, 0.6, at_limits=tuple(limits) or None)]
-    scenarios += [Scenario(name, "efficacy", "15-49", 1, 0.6) for name in limits]
+    scenarios = [
+        IndividualScenario(first, "main", "15-49", 1, 0.6, at_limits=tuple(limits) or None)
+    ]
+    scenarios += [IndividualScenario(name, "efficacy", "15-49", 1, 0.6) for name in limits]
     costs = CostSettings(operation=10, discount_rate=0.21)
     table = summarise(Simulated(scenarios, counts, (2, 50), costs))
     assert set(table["horizon"]) == {2}

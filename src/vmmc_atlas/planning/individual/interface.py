@@ -65,7 +65,7 @@ class Study:
 
 
 @dataclass(frozen=True)
-class Check:
+class CalibrationCheck:
     """A simulated figure beside its target. One without a `tolerance` is shown, and cannot fail.
 
     The site has words for the measures prevalence, incidence, treatment, coverage and
@@ -91,7 +91,7 @@ class Calibration:
     """`tuned` names every value that was fitted. If a check fails, no scenario is run."""
 
     tuned: Mapping[str, float]
-    checks: Sequence[Check]
+    checks: Sequence[CalibrationCheck]
 
     @property
     def passed(self) -> bool:
@@ -99,7 +99,7 @@ class Calibration:
 
 
 @dataclass(frozen=True)
-class Scenario:
+class IndividualScenario:
     """A programme, which is compared with the run named `baseline` in the same replicate.
 
     `kind` is the question that it answers, such as coverage, ages or pulse. `others` become columns
@@ -126,7 +126,7 @@ class Simulated:
     the programme's own. `measures` has a column for each other result, by scenario and replicate.
     """
 
-    scenarios: Sequence[Scenario]
+    scenarios: Sequence[IndividualScenario]
     counts: pd.DataFrame
     horizons: Sequence[int]
     costs: CostSettings

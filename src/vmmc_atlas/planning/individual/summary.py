@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vmmc_atlas.model.arrays import Floats
-from vmmc_atlas.planning.individual.interface import COUNTS, Scenario, Simulated
+from vmmc_atlas.planning.individual.interface import COUNTS, IndividualScenario, Simulated
 from vmmc_atlas.planning.tables import Row
 from vmmc_atlas.planning.today.assumptions import Z_95
 
@@ -49,7 +49,7 @@ def by_year(simulated: Simulated) -> pd.DataFrame:
     return runs[list(COUNTS)].mean().reset_index().astype({"scenario": str})
 
 
-def _describe(scenario: Scenario) -> Row:
+def _describe(scenario: IndividualScenario) -> Row:
     shared = ("kind", "ages", "coverage", "efficacy", "effect_on_women")
     named = {name: getattr(scenario, name) for name in shared}
     return {"scenario": scenario.name, **named, **scenario.others}
@@ -71,7 +71,7 @@ def _by_run(counts: pd.DataFrame) -> dict[str, Floats]:
 
 
 def _figures(
-    scenario: Scenario, runs: dict[str, Floats], simulated: Simulated
+    scenario: IndividualScenario, runs: dict[str, Floats], simulated: Simulated
 ) -> dict[tuple[int, str], Row]:
     """A scenario with fewer replicates or years than its baseline is paired with the first ones."""
     own = runs[scenario.name]

@@ -8,8 +8,8 @@ from vmmc_atlas.planning.individual.gray.counting import count_runs
 from vmmc_atlas.planning.individual.gray.setting import COUNTRY_YEARS, PAPER_YEARS
 from vmmc_atlas.planning.individual.interface import (
     Calibration,
+    IndividualScenario,
     RunStage,
-    Scenario,
     Simulated,
     Study,
 )
@@ -41,7 +41,9 @@ def simulate(study: Study, calibration: Calibration, run: RunStage) -> Simulated
     )
 
 
-def _reproduction_numbers(counts: pd.DataFrame, described: list[Scenario]) -> pd.DataFrame:
+def _reproduction_numbers(
+    counts: pd.DataFrame, described: list[IndividualScenario]
+) -> pd.DataFrame:
     """The mean over the years, with each scenario of the grid and without it."""
     numbers = counts.pivot_table("reproduction_number", "replicate", "scenario", observed=True)
     by_scenario = {

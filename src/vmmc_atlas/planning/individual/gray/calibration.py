@@ -17,7 +17,13 @@ from vmmc_atlas.planning.individual.gray.setting import (
     Band,
     Community,
 )
-from vmmc_atlas.planning.individual.interface import BASELINE, Calibration, Check, RunStage, Study
+from vmmc_atlas.planning.individual.interface import (
+    BASELINE,
+    Calibration,
+    CalibrationCheck,
+    RunStage,
+    Study,
+)
 
 PEOPLE_IN_A_BATCH = 250_000
 REPLICATES_BY_ROUND, REPLICATES_TO_CHECK = (25, 25, 25, 50, 100, 150), 150
@@ -154,18 +160,18 @@ def _check(
     tolerance: float | None,
     band: Band,
     year: int | None = None,
-) -> Check:
+) -> CalibrationCheck:
     simulated, error = _measured(census, measure, band)
-    return Check(measure, target, simulated, tolerance, band.sex, band.ages, year, error)
+    return CalibrationCheck(measure, target, simulated, tolerance, band.sex, band.ages, year, error)
 
 
-def _incidence(census: pd.DataFrame, band: Band, year: int | None = None) -> Check:
+def _incidence(census: pd.DataFrame, band: Band, year: int | None = None) -> CalibrationCheck:
     rows = _within(census, band)
     target = float(rows["wanted_infections"].sum() / rows["at_risk"].sum())
     return _check(census, "incidence", target, INCIDENCE_TOLERANCE * target, band, year)
 
 
-def _in_rakai(census: pd.DataFrame) -> Iterator[Check]:
+def _in_rakai(census: pd.DataFrame) -> Iterator[CalibrationCheck]:
     adults = Band("both", "15-49")
     yield _incidence(census, adults)
     yield _check(census, "risk_per_act", RISK_PER_ACT, RISK_TOLERANCE, adults)
@@ -173,7 +179,7 @@ def _in_rakai(census: pd.DataFrame) -> Iterator[Check]:
     yield _check(census, "prevalence", PREVALENCE, None, adults)
 
 
-def _in_country(census: pd.DataFrame, setting: Community) -> Iterator[Check]:
+def _in_country(census: pd.DataFrame, setting: Community) -> Iterator[CalibrationCheck]:
     """The targets for incidence and treatment are the place's rates, at the simulated ages.
 
     Incidence is checked over five years at a time, and each check is named by the middle one.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from vmmc_atlas.planning.individual.gray.programmes import Campaign, Run
 from vmmc_atlas.planning.individual.gray.setting import PAPER_YEARS
-from vmmc_atlas.planning.individual.interface import BASELINE, MAIN, Scenario, Study
+from vmmc_atlas.planning.individual.interface import BASELINE, MAIN, IndividualScenario, Study
 
 _EFFECTS = (0.4, 0.5, 0.6, 0.7)  # one less Gray's rate ratios
 # In men and in women.
@@ -40,9 +40,9 @@ class Variant(NamedTuple):
         return Run(f"{name}_{_effects(efficacy, effect)}", efficacy, effect)
 
     @property
-    def scenario(self) -> Scenario:
+    def scenario(self) -> IndividualScenario:
         run, programme = self.run, self.run.programme
-        return Scenario(
+        return IndividualScenario(
             run.name,
             self.kind,
             programme.ages,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vmmc_atlas.planning.individual.country import Country
-from vmmc_atlas.planning.individual.interface import Check
+from vmmc_atlas.planning.individual.interface import CalibrationCheck
 from vmmc_atlas.planning.individual.white.setting import (
     ADULT_BANDS,
     KISUMU_PREVALENCE,
@@ -39,26 +39,30 @@ def measured(
     return float(rows[cases].sum() / (rows[among].sum() + TINY))
 
 
-def of_trial(efficacy: float, trials: Tables) -> Check:
+def of_trial(efficacy: float, trials: Tables) -> CalibrationCheck:
     shown, error = _with_error(lambda some: float(efficacies(some)[0]), trials)
     ages, measure = "{}-{}".format(*TRIAL_AGES), "trial_efficacy"
-    return Check(measure, efficacy, shown, TOLERANCE[measure], "men", ages, TRIAL_YEAR, error)
+    return CalibrationCheck(
+        measure, efficacy, shown, TOLERANCE[measure], "men", ages, TRIAL_YEAR, error
+    )
 
 
 def years_checked(country: Country) -> list[int]:
     return sorted({country.first_known, country.last_known, country.start_year + YEARS_AHEAD})
 
 
-def of_epidemic(country: Country | None, baselines: Tables) -> Iterator[Check]:
+def of_epidemic(country: Country | None, baselines: Tables) -> Iterator[CalibrationCheck]:
     """Figures by sex and age, and those of the future, are shown and cannot fail."""
 
     def check(
         measure: str, year: int, sex: str = "both", ages: str = ADULTS, binding: bool = True
-    ) -> Check:
+    ) -> CalibrationCheck:
         target = country.mean(measure, year, sex, ages) if country else KISUMU_PREVALENCE
         found, error = _with_error(lambda some: measured(some, measure, year, sex, ages), baselines)
         tolerance = TOLERANCE.get(measure) or RELATIVE_TOLERANCE[measure] * target
-        return Check(measure, target, found, tolerance if binding else None, sex, ages, year, error)
+        return CalibrationCheck(
+            measure, target, found, tolerance if binding else None, sex, ages, year, error
+        )
 
     if country is None:
         yield check("prevalence", KISUMU_SURVEY_YEAR)

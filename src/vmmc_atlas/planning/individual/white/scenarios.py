@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from vmmc_atlas.planning.individual.interface import MAIN, Scenario, Study
+from vmmc_atlas.planning.individual.interface import MAIN, IndividualScenario, Study
 from vmmc_atlas.planning.individual.white.calibration import (
     EFFECT_ALONE,
     EFFECT_AT_LIMITS,
@@ -29,7 +29,7 @@ Variants = Iterator[tuple[str, str, Rollout]]
 class PlannedScenario:
     """A scenario as the results describe it, and as it is simulated."""
 
-    scenario: Scenario
+    scenario: IndividualScenario
     programme: Rollout
 
     def end_year(self, setting: Setting) -> int:
@@ -45,7 +45,7 @@ def plans(study: Study, tuned: Mapping[str, float], usual: ContactEffects) -> li
         kind: str, name: str, programme: Rollout, efficacy: float = efficacy
     ) -> PlannedScenario:
         newborn, (youngest, oldest) = programme.ages == NEWBORN, programme.ages
-        scenario = Scenario(
+        scenario = IndividualScenario(
             name,
             kind,
             ages=str(youngest) if youngest == oldest else f"{youngest}-{oldest}",
