@@ -17,6 +17,7 @@ from tiny import write_tiny
 
 # A test that uses one of these is slow without being marked.
 SLOW_FIXTURES = {"browser", "hostile", "untyped"}
+NEEDS_AN_EXTRA = "vmmc_atlas.planning.individual.white"
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
@@ -47,8 +48,15 @@ def pytest_collection_modifyitems(items):
 
 def pytest_collection_finish():
     """Hypothesis draws constants from the modules loaded so far: load all, so that runs repeat."""
-    for module in pkgutil.walk_packages(vmmc_atlas.__path__, "vmmc_atlas."):
-        importlib.import_module(module.name)
+    _import_all(vmmc_atlas)
+
+
+def _import_all(package):
+    for found in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+        if found.name != NEEDS_AN_EXTRA:
+            module = importlib.import_module(found.name)
+            if found.ispkg:
+                _import_all(module)
 
 
 @pytest.fixture(scope="session")
