@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from datetime import datetime
 from functools import cache
 from io import BytesIO
@@ -224,14 +225,24 @@ def _add(holder: Holder, words: str | Sequence[TextRun], style: str = "Normal") 
 
 
 def _fill(paragraph: Paragraph, words: str | Sequence[TextRun], style: str) -> Paragraph:
-    paragraph._p.style = style.replace(" ", "")  # by its id: a search by name is slow
+    """Replaces what it held. python-docx's own setters would take half of a brief's time."""
+    paragraph._p[:] = [deepcopy(_paragraph_properties(style))]
     for run in [TextRun(words)] if isinstance(words, str) else words:
-        written = paragraph.add_run(_clean(run.text))
+        written = paragraph.add_run()
+        if run.text:
+            written._r.add_t(_clean(run.text))
         if run.bold or run.italic:
             written.bold, written.italic = run.bold or None, run.italic or None
         if run.href:
             _link(written, run.href)
     return paragraph
+
+
+@cache
+def _paragraph_properties(style: str) -> BaseOxmlElement:
+    properties = _element("w:pPr")
+    properties.append(_element("w:pStyle", val=style.replace(" ", "")))  # the style's id
+    return properties
 
 
 def _link(run: Run, address: str) -> None:
