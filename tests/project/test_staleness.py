@@ -100,6 +100,7 @@ def test_new_code_calls_for_a_fit_only_if_it_is_code_that_fits(built, tmp_path, 
         "settings/model.py": "fit",
         "report/site.py": "site",
         "report/locale/fr/site.po": "site",
+        "report/rendering/pandoc.lua": "site",
         "planning/plan.py": "site",
         "settings/report.py": "site",
     }.items():

@@ -1,5 +1,6 @@
 """From a project's files to its published site, for one folder or many."""
 
+import shutil
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,6 +10,7 @@ from vmmc_atlas.errors import AtlasError
 from vmmc_atlas.progress import Progress, silent
 from vmmc_atlas.project.archive import zip_site
 from vmmc_atlas.project.fitting import open_results, update_results
+from vmmc_atlas.project.output import SCRATCH
 from vmmc_atlas.project.parallel import Failure, spread
 from vmmc_atlas.project.staleness import given_key, site_key
 from vmmc_atlas.project.workspace import Folder, Workspace, open_workspace
@@ -89,6 +91,7 @@ def build_many(
 def _render(workspace: Workspace, renderer: str) -> Path:
     """The next version of site/."""
     vega.start_bundling()
+    shutil.rmtree(workspace.folder / SCRATCH / "cache", ignore_errors=True)  # of earlier releases
     inputs = workspace.inputs
     from vmmc_atlas.planning import Plan, make_plan
     from vmmc_atlas.project.individual import current_results

@@ -69,7 +69,7 @@ def given_key(workspace: Workspace, quarto_program: str | None) -> str:
         hash_files(folder, _page_sources(folder, generated=False)),
         [page.text for page in own_pages(folder)],  # with what they include, from anywhere
         list(hash_files(folder, [str(logo)] if logo else []).values()),
-        hash_tree(PACKAGE, "*.p[yo]"),
+        hash_tree(PACKAGE),
         hash_tree(packaged("templates")),
         sys.executable,  # which draws the charts when Quarto makes a Word file
         quarto_program,

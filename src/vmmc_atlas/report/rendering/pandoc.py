@@ -30,9 +30,9 @@ class Pandoc(Coprocess):
     def __init__(self, project: Path) -> None:
         # Pandoc's command knows these, such as "al.", but a script has to be told.
         listing = [_program(), "--print-default-data-file=abbreviations"]
-        abbreviations = subprocess.check_output(listing, encoding="utf-8").split()
+        abbreviations = subprocess.run(listing, capture_output=True, check=False).stdout.decode()
         super().__init__(
-            [_program(), "lua", str(Path(__file__).with_suffix(".lua")), *abbreviations],
+            [_program(), "lua", str(Path(__file__).with_suffix(".lua")), *abbreviations.split()],
             "Pandoc stopped. Free some memory and build again, or reinstall pypandoc-binary.",
         )
         self._frame_path = str(project / sources.FRAME)
