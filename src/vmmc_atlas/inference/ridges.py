@@ -16,7 +16,8 @@ from vmmc_atlas.model.observations.paths import Ending, probability
 from vmmc_atlas.model.posterior import Posterior
 
 DRAWS_AT_ONCE = 250
-PAIRS_FOR_SHIFT = 16
+# Pairs of draws for the shift. Few areas make it noisier, and each pair cheaper.
+FEWEST_PAIRS, MOST_PAIRS, PAIRS_TIMES_AREAS = 16, 48, 800
 SMALL_STEP = 0.1  # in posterior sds, for a second difference
 LARGEST_SHIFT = 2.0  # in any coefficient. Beyond it a second-order result means little.
 LARGEST_DRIFT = 2.0  # in G, for one step
@@ -24,7 +25,7 @@ MOST_STEPS, STEPS_BEFORE_SHRINKING, SHRINKAGE = 18, 3, 0.6
 _TINY = np.finfo(np.float32).tiny
 
 
-def _response(problem: FitProblem, quadratic: Quadratic, change: Floats) -> Floats:
+def response(problem: FitProblem, quadratic: Quadratic, change: Floats) -> Floats:
     """How the mode would move if the data moved each G by `change`, by [term, draw]."""
     gradient = quadratic.jacobian.pull_back(quadratic.second_derivatives[:, None] * change)
     return quadratic.factor.solve(problem.design.pull_back(gradient))
@@ -44,17 +45,18 @@ def remaining_shift(
     free + 2 × noise - fitted, because whole `deviations` would give a far noisier average.
     """
     surface, quadratic = Surface(problem, best.theta), best.quadratic
-    centre, some = surface.at(best.mode), deviations[:, :PAIRS_FOR_SHIFT]
-    fitted = _response(problem, quadratic, _linear(problem, quadratic, some))
+    pairs = np.clip(PAIRS_TIMES_AREAS // problem.design.n_areas, FEWEST_PAIRS, MOST_PAIRS)
+    centre, some = surface.at(best.mode), deviations[:, :pairs]
+    fitted = response(problem, quadratic, _linear(problem, quadratic, some))
     sds = np.maximum(quadratic.second_derivatives, _TINY)[:, None] ** -0.5
-    noise = _response(problem, quadratic, sds * random.standard_normal((len(sds), some.shape[1])))
+    noise = response(problem, quadratic, sds * random.standard_normal((len(sds), some.shape[1])))
     gradient, drift = np.zeros_like(best.mode), np.zeros(len(problem.terms))
     for weight, steps in ((1, some - fitted), (2, noise), (-1, fitted)):
-        for step in (*steps.T, *-steps.T):
-            moved = surface.at(best.mode + SMALL_STEP * step)
+        points = best.mode + SMALL_STEP * np.vstack([steps.T, -steps.T])
+        for moved in problem.threads.map(surface.at, points):
             gradient += weight * (moved.gradient - centre.gradient)
             drift += weight * (moved.likelihood.predictors - centre.likelihood.predictors)
-    shift = _response(problem, quadratic, drift[:, None])[:, 0] - quadratic.factor.solve(gradient)
+    shift = response(problem, quadratic, drift[:, None])[:, 0] - quadratic.factor.solve(gradient)
     shift /= 2 * some.shape[1] * SMALL_STEP**2
     return shift / max(np.abs(problem.design.coefficients(shift)).max() / LARGEST_SHIFT, 1)
 
@@ -80,14 +82,14 @@ def follow_ridges(problem: FitProblem, best: Approximation, draws: Floats) -> No
             drift = predictors.of(some[:, active]) - at_mode - applied
             drift -= _linear(problem, quadratic, some[:, active] - mode)
             drift = np.clip(drift, -LARGEST_DRIFT, LARGEST_DRIFT)
-            step = _response(problem, quadratic, drift)
+            step = response(problem, quadratic, drift)
             some[:, active] -= step
             far = size(_linear(problem, quadratic, step)) > spread
             active, applied = active[far], (applied + drift)[:, far]
             if not len(active):
                 break
             if count % STEPS_BEFORE_SHRINKING == 0 and count < MOST_STEPS:
-                fitted = _response(
+                fitted = response(
                     problem, quadratic, _linear(problem, quadratic, straight[:, active])
                 )
                 straight[:, active] = fitted + SHRINKAGE * (straight[:, active] - fitted)

@@ -5,6 +5,7 @@ import numpy as np
 from vmmc_atlas.inference.laplace import Approximation
 from vmmc_atlas.inference.problem import FitProblem
 from vmmc_atlas.inference.ridges import follow_ridges, remaining_shift
+from vmmc_atlas.inference.shared_errors import add_shared_errors
 from vmmc_atlas.model.arrays import Floats
 from vmmc_atlas.model.posterior import Posterior
 
@@ -31,9 +32,26 @@ def draw_latent(problem: FitProblem, best: Approximation) -> Floats:
     if settings.hyperparameter_uncertainty:
         # Only the mode moves with θ. Widening H too would outrun the mean's correction.
         draws += best.mode_slopes @ _theta_offsets(best, random, settings.draws)
+    add_shared_errors(problem, best, draws, random)
     if curved:
         follow_ridges(problem, best, draws)
     return draws
+
+
+def _survey_errors(
+    problem: FitProblem, best: Approximation, national: Floats
+) -> dict[str, np.ndarray]:
+    """The `Posterior`'s parts, in log odds. A new survey is taken to be like the latest."""
+    data, fitted = problem.data, dict(zip(problem.prior.names, np.exp(best.theta), strict=True))
+    errors = np.zeros((len(SURVEY_ERRORS), len(data.surveys), national.shape[1]))
+    sds = np.zeros((len(SURVEY_ERRORS), 2))
+    by_year = data.proportions.survey[np.argsort(data.proportions.year)]
+    for placement in (p for p in problem.design.placements if any(p.effect.survey_scales)):
+        name, scales = placement.effect.predictor, np.array(placement.effect.survey_scales)
+        kind, latest = SURVEY_ERRORS.index(name), scales[by_year][scales[by_year] > 0][-1]
+        errors[kind] = scales[:, None] * national[placement.span]
+        sds[kind] = latest * fitted[f"{name}.survey.log_sd"], fitted[f"{name}.area_survey.log_sd"]
+    return {"surveys": np.array(data.surveys), "survey_errors": errors, "survey_error_sds": sds}
 
 
 def draw_posterior(problem: FitProblem, best: Approximation) -> Posterior:
@@ -50,14 +68,5 @@ def draw_posterior(problem: FitProblem, best: Approximation) -> Posterior:
         factor = np.exp(effects["count.population"] + effects["count.area_population"][:, 0])
         parts["population_factor"] = factor / factor.mean(1, keepdims=True)
     if problem.settings.survey_errors:
-        sds = dict(zip(problem.prior.names, np.exp(best.theta), strict=True))
-        none = np.zeros_like(effects["level.survey"])
-        parts["surveys"] = np.array(problem.data.surveys)
-        parts["survey_errors"] = np.array([effects.get(f"{e}.survey", none) for e in SURVEY_ERRORS])
-        parts["survey_error_sds"] = np.array(
-            [
-                [sds.get(f"{error}.{axes}.log_sd", 0) for axes in ("survey", "area_survey")]
-                for error in SURVEY_ERRORS
-            ]
-        )
+        parts |= _survey_errors(problem, best, national)
     return Posterior(**parts)

@@ -170,6 +170,12 @@ def _mean(effect: Effect, in_age: Floats) -> Floats | float:
     return effect.mean + np.interp(ages, *np.transpose(effect.curve))
 
 
+def _contrasts(scales: Floats) -> Floats:
+    """From surveys' errors to their departures from the mean error, in log odds."""
+    asks = scales > 0
+    return scales[:, None] * (np.eye(len(scales)) - asks / max(asks.sum(), 1))
+
+
 def make_design(settings: ModelSettings, effects: tuple[Effect, ...], data: Data) -> Design:
     has_history = any(effect.name == "tmic.year" for effect in effects)
     years = np.arange(settings.first_year - has_history * HISTORY_YEARS, settings.last_year + 1)
@@ -199,6 +205,8 @@ def make_design(settings: ModelSettings, effects: tuple[Effect, ...], data: Data
             )
         ]
         spread = np.kron(along[0], along[1])
+        if effect.survey_scales:
+            spread = _contrasts(np.array(effect.survey_scales))
         start, placed = starts[carrier], maps[effect.is_local]
         first = sum(earlier.shape[1] for earlier in placed)
         placed.append(np.pad(spread, ((start, full.shape[-1] - start - len(spread)), (0, 0))))

@@ -32,6 +32,9 @@ class Effect:
     curve: Curve = ()
     settled: tuple[float, float] | None = None  # σ and logit_rho, where no data could tell them
     spatial: bool = True  # whether neighbours are alike
+    # For surveys' errors: the log odds that a unit adds in each survey, or 0 if it does not ask.
+    # The likelihood sees only how those that ask differ from their mean.
+    survey_scales: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if self.axes not in SHAPES:

@@ -1,10 +1,13 @@
 """Which effects the model has. An effect is a row of data; an option adds or drops a row."""
 
+from dataclasses import replace
 from functools import partial
+
+import numpy as np
 
 from vmmc_atlas.model.data import Data
 from vmmc_atlas.model.effect import Effect
-from vmmc_atlas.model.observations.tables import Question
+from vmmc_atlas.model.observations.tables import Proportions, Question
 from vmmc_atlas.model.usual_ages import with_usual_ages
 from vmmc_atlas.settings.model import ModelSettings
 
@@ -19,9 +22,10 @@ COUNT_BIAS_SD, AREA_BIAS_SD = 0.25, 0.1  # of the log of reported over true coun
 SECOND_UPTAKE, UNSEEN_SECOND_UPTAKE = (-1.5, 1.0), (-3.0, 0.5)
 # The typical and the largest σ of surveys' errors, in log odds. Without a limit these effects would
 # stand in for whatever the model fits badly.
-LEVEL_ERROR, TYPE_ERROR, AREA_ERROR = (0.1, 0.2), (0.2, 0.3), (0.2, 0.5)
+LEVEL_ERROR, TYPE_ERROR, AREA_ERROR = (0.05, 0.25), (0.1, 0.25), (0.2, 0.5)
 BOTH_ERROR = 0.1  # it has no limit, so that reports of both types cannot move total coverage
 MARGIN_SD = 2.0
+STEEPEST_SLOPE, LEAST_SLOPE = 0.25, 0.04  # of a share of men against its log odds
 
 Rows = list[tuple[bool, Effect]]
 
@@ -88,6 +92,17 @@ def _reporting(settings: ModelSettings, data: Data) -> Rows:
     ]
 
 
+def _type_scale(cells: Proportions, survey: int) -> float:
+    """So that a unit of error changes the type of the same share of men in every survey."""
+    asked = cells.asks("type", survey)
+    if not asked.any():
+        return 0.0
+    yes, no = (np.bincount(cells.place[asked], men[asked]) for men in (cells.yes, cells.no))
+    everyone = (cells.yes + cells.no)[cells.asks("level", survey)].sum()
+    slope = (yes * no / np.maximum(yes + no, 1)).sum() / max(everyone, (yes + no).sum())
+    return STEEPEST_SLOPE / max(float(slope), LEAST_SLOPE)
+
+
 def _survey_errors(settings: ModelSettings, data: Data) -> Rows:
     erring, margins = settings.survey_errors, bool(data.proportions.margin.any())
     asks_both = Question.BOTH_TYPES in data.proportions.question
@@ -95,10 +110,17 @@ def _survey_errors(settings: ModelSettings, data: Data) -> Rows:
     def error(name: str, axes: tuple[str, ...], sds: tuple[float, float]) -> Effect:
         return Effect(name, axes, typical_sd=sds[0], largest_sd=sds[1], spatial=False)
 
+    # Data tell only how surveys differ. Left free, the error that they share would stand in for
+    # whatever the model fits badly. `add_shared_errors` brings it back into the draws.
+    in_level = error("level.survey", ("survey",), LEVEL_ERROR)
+    in_type = error("type.survey", ("survey",), TYPE_ERROR)
+    surveys = range(len(data.surveys))
+    level_scales = tuple(float(data.proportions.asks("level", k).any()) for k in surveys)
+    type_scales = tuple(_type_scale(data.proportions, k) for k in surveys)
     return [
-        (erring, error("level.survey", ("survey",), LEVEL_ERROR)),
+        (erring, replace(in_level, survey_scales=level_scales)),
         (erring, error("level.area_survey", ("area", "survey"), AREA_ERROR)),
-        (erring and data.typed, error("type.survey", ("survey",), TYPE_ERROR)),
+        (erring and data.typed, replace(in_type, survey_scales=type_scales)),
         (erring and data.typed, error("type.area_survey", ("area", "survey"), AREA_ERROR)),
         (erring and asks_both, Effect("both.survey", ("survey",), typical_sd=BOTH_ERROR)),
         *(

@@ -71,6 +71,10 @@ class Proportions:
             ]
         )
 
+    def asks(self, error: str, survey: int) -> np.ndarray:
+        """Marks the survey's terms that this error shifts, margins aside."""
+        return (self.survey == survey) & (_ERROR[self.question] == error) & ~self.margin
+
     def offsets(self, grid: Grid) -> list[Offset]:
         men = grid.men(self.place, self.year, self.youngest, self.oldest)
         where, error = (men.row, men.area, self.survey[men.row]), _ERROR[self.question[men.row]]
