@@ -143,6 +143,7 @@ def main():
         chosen = {
             "mean_correction": corrected,
             "hyperparameter_uncertainty": uncertain,
+            "survey_errors": False,  # their shared part is not in the density that NUTS explores
             "draws": 4000,
         }
         problem.settings = settings.model.model_copy(update=chosen)

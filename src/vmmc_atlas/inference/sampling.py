@@ -32,7 +32,8 @@ def draw_latent(problem: FitProblem, best: Approximation) -> Floats:
     if settings.hyperparameter_uncertainty:
         # Only the mode moves with θ. Widening H too would outrun the mean's correction.
         draws += best.mode_slopes @ _theta_offsets(best, random, settings.draws)
-    add_shared_errors(problem, best, draws, random)
+    if settings.survey_errors:
+        add_shared_errors(problem, best, draws, random)
     if curved:
         follow_ridges(problem, best, draws)
     return draws
