@@ -83,9 +83,13 @@ def test_text_templates_and_targets_change_without_a_refit(built, tmp_path):
         "sections/trend.qmd": "Ours: {{ area.name }}\n",
         "assets/custom.css": "h1 { color: red }",
         "own-sections/young-men.qmd": YOUNG_MEN,
+        "own-sections/misspelt.qmd": YOUNG_MEN.replace('"MC"', '"total"'),
     }
     write(folder / "templates", own)
-    assert not build(folder).fitted
+    rebuilt = build(folder)
+    assert not rebuilt.fitted
+    (note,) = (note for note in rebuilt.notes if "templates/" in note)
+    assert "the type 'total'" in note and note.endswith("MC, MMC, TMC.")
 
     page = read(folder / "site/index.html")
     assert page.one(kind="banner").text == "Draft"

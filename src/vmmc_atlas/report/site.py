@@ -83,7 +83,8 @@ def write_site(
     on_briefs = sorted(
         each for writer in writers if writer.briefs for each in writer.briefs.messages
     )
-    return [*notes, *on_briefs, *authored.messages(atlas, names, target)]
+    on_templates = sorted(atlas.template_messages)
+    return [*notes, *on_briefs, *on_templates, *authored.messages(atlas, names, target)]
 
 
 def _write_pages(

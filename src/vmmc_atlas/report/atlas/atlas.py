@@ -64,6 +64,7 @@ class Atlas:
         )
         self.wording = Wording(self.observed, results.info, self.country)
         self.controls = Controls(self.age_groups, self.types, self.year, self.wording)
+        self.template_messages: set[str] = first.template_messages if first else set()
 
         self._first = first or self
         self._make_plan = make_plan

@@ -55,6 +55,10 @@ class Estimates:
             self._found[filters] = positions[matches.take(self._codes[key].take(positions))]
         return self._found[filters]
 
+    def known(self, key: str) -> list[Any]:
+        """Every value that a filter can match."""
+        return self._labels[key][np.unique(self._codes[key])].tolist()
+
     def labels(self, key: str, positions: np.ndarray) -> np.ndarray:
         return self._labels[key][self._codes[key][positions]]
 
