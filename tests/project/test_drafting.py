@@ -133,6 +133,8 @@ def test_the_level_is_the_finest_that_has_a_population(tmp_path):
     }
     settings, said = drafted(tmp_path, files)
     assert settings["model"] == {"area_level": 1, "first_year": 2008, "last_year": 2019}
+    remarks = " ".join((tmp_path / "project/atlas.yml").read_text("utf-8").replace("#", "").split())
+    assert "level 2 (District) has" in remarks and "plan up to 2024" in remarks
     assert settings["data"]["survey_tables"] == [{"file": "data/api.csv"}]
     assert "fertility.csv: it has no row" in said and "smoking.csv: nothing in it says" in said
     assert not atlas.check(tmp_path / "project").problems

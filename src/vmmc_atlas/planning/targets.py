@@ -21,8 +21,8 @@ from vmmc_atlas.planning.methods.ageing import Outlook
 from vmmc_atlas.planning.people import men_by_age
 from vmmc_atlas.planning.tables import FIGURES, Row, rows, summarise, write_tables
 from vmmc_atlas.settings import Settings
+from vmmc_atlas.settings.planning import YEARS_TO_TARGET
 
-DEFAULT_YEARS = 5
 _ROUNDING = 1e-9
 
 
@@ -46,7 +46,7 @@ class Targets:
 
 
 def target_year(settings: Settings) -> int:
-    return settings.planning.target_year or settings.report_year + DEFAULT_YEARS
+    return settings.planning.target_year or settings.report_year + YEARS_TO_TARGET
 
 
 def project_targets(inputs: Inputs, settings: Settings, results: Results) -> Targets:

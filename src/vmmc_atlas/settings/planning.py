@@ -34,7 +34,7 @@ RESULT_FILES = (
     "datapack_allocation.xlsx",
 )
 WHITES_PRICE_YEAR = 2007
-MOST_YEARS_AHEAD = 50
+YEARS_TO_TARGET, MOST_YEARS_AHEAD = 5, 50  # from the report's year: the default, and the limit
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Efficacy = Annotated[float, Field(ge=0, lt=1)]

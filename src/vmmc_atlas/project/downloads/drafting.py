@@ -16,6 +16,7 @@ from vmmc_atlas.project.downloads.kinds import Download, Kind, recognise
 from vmmc_atlas.project.downloads.places import draft_places
 from vmmc_atlas.project.downloads.surveys import draft_surveys
 from vmmc_atlas.settings.data import ProgrammeFile, SurveyTableFile
+from vmmc_atlas.settings.planning import YEARS_TO_TARGET
 
 _BEFORE_PROGRAMMES = 2008
 _OCTOBER = 10
@@ -59,7 +60,9 @@ def draft_project(paths: Iterable[Path], scratch: Path) -> Draft:
     )
     draft.model["last_year"] = (
         last,
-        "The year of the latest data, as far as it is known. Raise it to see projections.",
+        "The year of the latest data, as far as it is known. Raise it to see projections. The "
+        f"pages plan up to {last + YEARS_TO_TARGET}. If that year has passed, set `target_year` "
+        "under `planning`.",
     )
     return draft
 

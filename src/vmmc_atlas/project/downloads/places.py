@@ -64,7 +64,13 @@ def draft_places(found: dict[Kind, list[Download]], scratch: Path, draft: Draft)
 
     draft.title += f" in {best.hierarchy['area_name'].iloc[0]}"
     sizes = Counter(places.level.values())
-    levels = ", ".join(f"level {level} has {sizes[level]:,}" for level in sorted(sizes) if level)
+    labels = best.hierarchy.groupby("area_level")["area_level_label"].first().dropna()
+    named = {level: f" ({label})" for level, label in labels.items() if label}
+    levels = ", ".join(
+        f"level {level}{named.get(level, '')} has {sizes[level]:,}"
+        for level in sorted(sizes)
+        if level
+    )
     draft.model["area_level"] = places.area_level, f"The areas to estimate for: {levels}."
     return places
 
