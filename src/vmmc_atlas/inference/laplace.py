@@ -44,7 +44,11 @@ def approximate(
     nearby: Quadratic | None = None,
     tolerance: float = TIGHT,
 ) -> Approximation:
-    """Searches for the mode from `latent`, and raises `NoMode` if there is none to be found."""
+    """Searches for the mode from `latent`, and raises `NoMode` if there is none to be found.
+
+    objective = −log p(y, x̂, θ) + ½ log det H − (n/2) log 2π. The last term cancels the constant
+    of the effects' prior, so neither is computed.
+    """
     surface = Surface(problem, theta)
     point, quadratic = find_mode(surface, latent, nearby, tolerance)
     design, factor = problem.design, quadratic.factor
