@@ -63,7 +63,14 @@ def test_every_message_is_translated_with_all_its_values(used, code):
         assert all(form.count("**") == english.count("**") for form in forms), english
 
 
-@pytest.mark.parametrize("code", FURTHER)
+def test_english_is_reworded_without_being_called_a_translation():
+    with speaking(english := load_language("en")):
+        message = "{area} is **clearly behind {n}** of them."
+        assert ngettext(message, message, 4, area="Alder").startswith("Alder is **clearly lower")
+    assert not english.machine_made
+
+
+@pytest.mark.parametrize("code", ["en", *FURTHER])
 def test_no_translation_outlives_its_message(used, code):
     for path in catalogue_files(PACKAGED, code):
         entries = read_po(path.read_text("utf-8").splitlines(), code)

@@ -70,7 +70,10 @@ def test_the_answer_is_the_results(built, truth, area):
         assert_rounds(f"{card.one('strong').text} {interval}", figure(indicator), indicator)
     now, before = (rounding.percent(*figure("coverage", year)).value for year in (2017, 2013))
     assert page.one(kind="lede").text.startswith(f"In 2017, {now} of men aged 15–49")
-    assert page.one(kind="lede").text.endswith(f"up from {before} in 2013.")
+    risen = figure("coverage_change")["lower"] > 0
+    assert risen or area != "TNY"
+    ending = f"up from {before} in 2013." if risen else "no clear change since 2013."
+    assert page.one(kind="lede").text.endswith(ending)
     sentences = page.one(kind="answer-more").text
     assert (
         f"An estimated {rounding.percent(*figure('coverage', code='MMC'))} of these men"

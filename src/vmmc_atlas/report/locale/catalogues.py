@@ -33,7 +33,8 @@ def load_language(code: str, project: Path | None = None) -> Language:
         key: forms for path in (*ours, *theirs) for key, forms in read_catalogue(path, conventions)
     }
     plural_form = gettext.c2py(Catalog(Language(code).conventions).plural_expr)
-    return Language(code, messages, plural_form, machine_made=bool(ours))
+    translated = bool(ours) and conventions.language != "en"
+    return Language(code, messages, plural_form, machine_made=translated)
 
 
 def conventions_of(code: str) -> Locale:

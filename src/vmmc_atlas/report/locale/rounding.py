@@ -38,10 +38,10 @@ ABSENT = Shown(MISSING, "", math.nan)
 
 
 def percent(mean: float, lower: float, upper: float) -> Shown:
-    """A proportion: whole percent, or one decimal for a very narrow interval or one near an end."""
+    """A proportion: whole percent, or one decimal near an end or for a very narrow interval."""
     if math.isnan(mean + lower + upper):
         return ABSENT
-    n = _decimals(lower, upper)
+    n = 1 if mean < NEAR_ZERO or mean > NEAR_ONE else _decimals(lower, upper)
     figures = current().figures
     return Shown(figures(f"{mean:z.{n}%}"), figures(f"{100 * lower:z.{n}f}–{upper:z.{n}%}"), mean)
 

@@ -81,6 +81,12 @@ class Lead:
     targets: list[Target]
     comparisons: list[Comparison]
 
+    @property
+    def parts_add_up(self) -> bool:
+        """Whether the types add up to the total in whole percentages."""
+        total, *parts = (round(100 * each.mean) for each in self.coverage.values())
+        return not parts or sum(parts) == total
+
 
 def lead(atlas: Atlas, area: Area) -> Lead:
     estimates = atlas.numbers.estimates(area)
