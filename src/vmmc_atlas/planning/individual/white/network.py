@@ -21,8 +21,9 @@ STEADY_YEARS = (15, 6, 3)  # by risk group, from low to high
 CASUAL_YEARS = 1
 AGE_GAP = {"teens": (4, 3), "young": (5, 4), "adult": (5, 4)}  # mean and sd, by the woman's age
 RISK_GROUPS = {
-    "prop_f0": 0.6,
-    "prop_m0": 0.5,
+    # Tuned: these two shares at low risk were chosen to come near White's falls in incidence.
+    "prop_f0": 0.45,
+    "prop_m0": 0.35,
     "prop_f2": 0.05,
     "prop_m2": 0.1,
     "f1_conc": 0.5,

@@ -84,9 +84,11 @@ def _of_paper(main: Rollout, usual: ContactEffects, alone: ContactEffects) -> Va
     for name, protection in effects.items():
         yield "effects", name, replace(main, protection=protection)
     yield "eligibility", "infected_men_too", replace(main, include_infected=True)
-    yield "risk_compensation", "condom_use_15", replace(main, condom_use=0.15)
-    everyone = replace(main, condom_use=0.2, all_change_condom_use=True)
-    yield "risk_compensation", "condom_use_20_all_circumcised", everyone
+    for use in (0.15, 0):
+        yield "risk_compensation", f"condom_use_{100 * use:.0f}", replace(main, condom_use=use)
+    for use in (0.2, 0):
+        everyone = replace(main, condom_use=use, all_change_condom_use=True)
+        yield "risk_compensation", f"condom_use_{100 * use:.0f}_all_circumcised", everyone
 
 
 def _of_country(main: Rollout, usual: ContactEffects, alone: ContactEffects) -> Variants:
@@ -97,9 +99,10 @@ def _of_country(main: Rollout, usual: ContactEffects, alone: ContactEffects) -> 
     for ages in AGE_GROUPS:
         yield "ages", "ages_{}-{}".format(*ages), replace(main, ages=ages)
     pulse = Rollout(ADULTS, coverage=1, years=0, once=True, include_infected=True)
+    on_women = replace(pulse, protection=replace(usual, of_women=THEMBISA_ON_WOMEN))
     for ages in (*AGE_GROUPS, ADULTS):
-        yield "pulse", "pulse_{}-{}".format(*ages), replace(pulse, ages=ages)
-    if usual.of_women != THEMBISA_ON_WOMEN:
-        on_women = replace(usual, of_women=THEMBISA_ON_WOMEN)
-        yield "pulse", "pulse_effect_on_women", replace(pulse, protection=on_women)
+        name = "pulse_{}-{}".format(*ages)
+        yield "pulse", name, replace(pulse, ages=ages)
+        if usual.of_women != THEMBISA_ON_WOMEN:
+            yield "pulse", f"{name}_effect_on_women", replace(on_women, ages=ages)
     yield "effects", "pulse_no_effect_on_other_infections", replace(pulse, protection=alone)
