@@ -25,6 +25,9 @@ class Process:
         self.effects = {
             p.effect.name: problem.design.values(latent, p) for p in problem.design.placements
         }
+        self.scales = {
+            p.effect.name: np.array(p.effect.survey_scales) for p in problem.design.placements
+        }
 
     def cell(self, area, year, age):
         found = self.yearly[area][max(year - self.first, 0)]
@@ -93,6 +96,12 @@ def ages_given_types(inputs, process):
     return total
 
 
+def departure(process, error, survey):
+    """A survey's error less the mean of those that ask, in log odds."""
+    errors, scales = process.effects[f"{error}.survey"], process.scales[f"{error}.survey"]
+    return scales[survey] * (errors[survey] - errors[scales > 0].mean())
+
+
 def proportions_log_likelihood(inputs, process, cells):
     effects, total = process.effects, 0.0
     for k, survey in enumerate(cells.survey):
@@ -111,7 +120,7 @@ def proportions_log_likelihood(inputs, process, cells):
                 shift += share * (effects[f"{error}_margin.survey"][survey] + local)
             if "level.survey" in effects:
                 local = effects[f"{error}.area_survey"][area, survey]
-                shift += share * (effects[f"{error}.survey"][survey] + local)
+                shift += share * (departure(process, error, survey) + local)
         traditional, medical = seen[0] - seen[2], seen[1] + seen[2]
         chance = {
             Question.STATUS: traditional + medical,

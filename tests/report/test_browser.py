@@ -120,7 +120,7 @@ def test_the_zip_works_under_a_sub_path_with_search_and_map(built, visit, tmp_pa
             page = visit(f"{root}/?age_group=15-24&year=nonsense")
             page.fill("#area-search", "BELAI")
             assert serious_violations(page) == []
-            page.keyboard.writer("Enter")
+            page.keyboard.press("Enter")
             page.wait_for_url(f"{root}/reports/TNY_2_B.html?*")
             settle(page)
             page.locator("#map-standing .mark-text text", has_text="Alder").click(force=True)
