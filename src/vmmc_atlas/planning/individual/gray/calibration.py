@@ -32,6 +32,7 @@ HIGHEST_EXPOSURE = 20  # an epidemic that needs more is not one that these coupl
 LIMITS = {TREND: 0.15, CURVE: 0.02}  # in the log of exposure: for a year, and for a year squared
 DAMPING = 0.8  # more infections bring yet more, so a full step would overshoot
 PERIOD = 5
+ADULTS = Band("both", "15-49")
 
 INCIDENCE_TOLERANCE = PREVALENCE_TOLERANCE = 0.2  # as shares of the target
 SHARE_TOLERANCE = 0.05  # for treatment and circumcision
@@ -137,7 +138,8 @@ def _improved(
         step = DAMPING * (shape @ np.log(yearly)) / (shape @ shape)
         better[name] = float(np.clip(tuned[name] + step, -LIMITS[name], LIMITS[name]))
     if GAP in tuned:
-        better[GAP] = tuned[GAP] * shortfall(census, "untreated")
+        # Older people have had longer to start treatment, and would hide a shortfall in the rest.
+        better[GAP] = tuned[GAP] * shortfall(_within(census, ADULTS), "untreated")
     return better
 
 
@@ -172,11 +174,10 @@ def _incidence(census: pd.DataFrame, band: Band, year: int | None = None) -> Cal
 
 
 def _in_rakai(census: pd.DataFrame) -> Iterator[CalibrationCheck]:
-    adults = Band("both", "15-49")
-    yield _incidence(census, adults)
-    yield _check(census, "risk_per_act", RISK_PER_ACT, RISK_TOLERANCE, adults)
-    yield _check(census, "infected_partner", WITH_INFECTED_PARTNER, SHARE_TOLERANCE, adults)
-    yield _check(census, "prevalence", PREVALENCE, None, adults)
+    yield _incidence(census, ADULTS)
+    yield _check(census, "risk_per_act", RISK_PER_ACT, RISK_TOLERANCE, ADULTS)
+    yield _check(census, "infected_partner", WITH_INFECTED_PARTNER, SHARE_TOLERANCE, ADULTS)
+    yield _check(census, "prevalence", PREVALENCE, None, ADULTS)
 
 
 def _in_country(census: pd.DataFrame, setting: Community) -> Iterator[CalibrationCheck]:
@@ -184,20 +185,20 @@ def _in_country(census: pd.DataFrame, setting: Community) -> Iterator[Calibratio
 
     Incidence is checked over five years at a time, and each check is named by the middle one.
     """
-    place, adults = setting.place, Band("both", "15-49")
+    place = setting.place
     for sex in ("men", "women"):
         for ages in ("15-24", "25-49"):
             yield _incidence(census, Band(sex, ages))
     for period, rows in census.groupby(census["year"] // PERIOD):
-        yield _incidence(rows, adults, place.start_year + PERIOD * int(period) + PERIOD // 2)
+        yield _incidence(rows, ADULTS, place.start_year + PERIOD * int(period) + PERIOD // 2)
     later, year = census[census["year"] == PAPER_YEARS], place.start_year + PAPER_YEARS
     for sex in ("men", "women"):
         target = place.mean("prevalence", year, sex)
         # Beyond the input's years, prevalence is only held level, and is no test of the model.
         tolerance = PREVALENCE_TOLERANCE * target if year <= place.last_prevalence else None
         yield _check(later, "prevalence", target, tolerance, Band(sex, "15-49"), year)
-    rows = _within(later, adults)
+    rows = _within(later, ADULTS)
     target = 1 - rows["wanted_untreated"].sum() / max(rows["infected"].sum(), 1)
-    yield _check(later, "treatment", float(target), SHARE_TOLERANCE, adults, year)
+    yield _check(later, "treatment", float(target), SHARE_TOLERANCE, ADULTS, year)
     men = Band("men", "15-49")
     yield _check(later, "coverage", place.mean("coverage", year), SHARE_TOLERANCE, men, year)
