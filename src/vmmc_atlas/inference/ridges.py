@@ -15,7 +15,7 @@ from vmmc_atlas.model.design import BIAS
 from vmmc_atlas.model.observations.paths import Ending, probability
 from vmmc_atlas.model.posterior import Posterior
 
-DRAWS_AT_ONCE = 250
+DRAWS_AT_ONCE = 125  # more would be no faster, and would set the peak of memory
 # Pairs of draws for the shift. Few areas make it noisier, and each pair cheaper.
 FEWEST_PAIRS, MOST_PAIRS, PAIRS_TIMES_AREAS = 16, 48, 800
 SMALL_STEP = 0.1  # in posterior sds, for a second difference
