@@ -185,8 +185,7 @@ def test_parallel_and_resumed_runs_equal_serial_ones(tmp_path):
 
 
 def test_a_tiny_country_is_calibrated_and_averts_infections(fitted_tiny, tmp_path, monkeypatch):
-    monkeypatch.setattr(setting, "HORIZONS", (2,))
-    monkeypatch.setattr(checks, "YEARS_AHEAD", 1)
+    monkeypatch.setattr(setting, "COUNTRY_HORIZONS", (2,))
     monkeypatch.setattr(calibration, "TRANSMISSIONS", (0.4, 0.8, 1.6))
     folder = copy(fitted_tiny, tmp_path)
     hiv = "area_id,year,prevalence,incidence,art_coverage\nTNY,2016,0.2,0.012,0.5\n"

@@ -12,12 +12,12 @@ from vmmc_atlas.planning.individual.white.setting import (
     KISUMU_PREVALENCE,
     KISUMU_SURVEY_YEAR,
     SEXES,
+    setting_of,
 )
 from vmmc_atlas.planning.individual.white.trial import TRIAL_AGES, TRIAL_YEAR, efficacies
 from vmmc_atlas.planning.today.grid import TINY
 
 ADULTS = "15-49"
-YEARS_AHEAD = 20  # from the programme's start to the last check
 RELATIVE_TOLERANCE = {"prevalence": 0.2, "incidence": 0.3}  # as shares of the target
 TOLERANCE = {"treatment": 0.1, "coverage": 0.05, "trial_efficacy": 0.05}
 _RATIOS = {
@@ -48,7 +48,8 @@ def of_trial(efficacy: float, trials: Tables) -> CalibrationCheck:
 
 
 def years_checked(country: Country) -> list[int]:
-    return sorted({country.first_known, country.last_known, country.start_year + YEARS_AHEAD})
+    last_simulated = setting_of(country).end_year - 1
+    return sorted({country.first_known, min(country.last_known, last_simulated), last_simulated})
 
 
 def of_epidemic(country: Country | None, baselines: Tables) -> Iterator[CalibrationCheck]:

@@ -13,7 +13,6 @@ from vmmc_atlas.planning.individual.interface import (
 )
 from vmmc_atlas.planning.individual.white.calibration import baselines, replicates
 from vmmc_atlas.planning.individual.white.scenarios import PlannedScenario, plans
-from vmmc_atlas.planning.individual.white.setting import HORIZONS
 from vmmc_atlas.planning.individual.white.simulation import (
     Purpose,
     Replicate,
@@ -42,7 +41,8 @@ def simulate(study: Study, calibration: Calibration, run: RunStage) -> Simulated
     ]
     counts = run("scenarios", run_branches, jobs)
     counts += [_counts(BASELINE, *each) for each in zip(final, tables, strict=True)]
-    return Simulated([plan.scenario for plan in wanted], pd.concat(counts), HORIZONS, study.costs)
+    scenarios, horizons = [plan.scenario for plan in wanted], final[0].setting.horizons
+    return Simulated(scenarios, pd.concat(counts), horizons, study.costs)
 
 
 def run_branches(job: Branches) -> pd.DataFrame:
@@ -50,7 +50,7 @@ def run_branches(job: Branches) -> pd.DataFrame:
     start = Simulation(job.replicate, job.course).run_until(setting.start_year)
     counts = []
     for plan in job.plans:
-        table = start.branch(plan.programme).run_until(plan.end_year(setting)).table()
+        table = start.branch(plan.programme).run_until(setting.end_year).table()
         counts.append(_counts(plan.scenario.name, job.replicate, table))
     return pd.concat(counts)
 

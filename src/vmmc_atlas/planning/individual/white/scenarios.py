@@ -10,7 +10,6 @@ from vmmc_atlas.planning.individual.white.calibration import (
     efficacy_of,
 )
 from vmmc_atlas.planning.individual.white.circumcision import NEWBORN, ContactEffects, Rollout
-from vmmc_atlas.planning.individual.white.setting import Setting
 
 ADULTS = (15, 49)
 AGE_GROUPS = ((15, 24), (25, 34), (35, 49))  # in the country
@@ -18,7 +17,6 @@ THEMBISA_ON_WOMEN = 0.46
 PAPER_COVERAGE = 0.75
 COUNTRY_COVERAGE = 0.9  # many countries are already near the paper's
 NEWBORN_COST = 15  # White's, in US$ of 2007
-PULSE_YEARS = 20  # for which a single round of operations is followed
 AT_LIMITS = ("efficacy_lower", "efficacy_upper")
 
 # The kind of question, the scenario's name and its programme.
@@ -31,10 +29,6 @@ class PlannedScenario:
 
     scenario: IndividualScenario
     programme: Rollout
-
-    def end_year(self, setting: Setting) -> int:
-        pulse_ends = min(setting.start_year + PULSE_YEARS, setting.end_year)
-        return pulse_ends if self.programme.once else setting.end_year
 
 
 def plans(study: Study, tuned: Mapping[str, float], usual: ContactEffects) -> list[PlannedScenario]:

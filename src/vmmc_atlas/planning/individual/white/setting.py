@@ -17,6 +17,8 @@ BANDS = (*ADULT_BANDS, "50-64")
 BAND_ENDS = (25, 35, 50)
 CELLS = (len(SEXES), len(BANDS))
 HORIZONS = (2, 5, 10, 20, 30, 40, 50)
+# Later, so few have HIV that the steering follows chance, and a scenario can then run away.
+COUNTRY_HORIZONS = (2, 5, 10, 20)
 
 STEPS_PER_YEAR = 4
 YEARS_BEFORE_HIV = 12  # for partnerships and the other infections to settle
@@ -54,6 +56,7 @@ class Setting:
     coverage: Floats
     incidence: dict[int, Floats]
     treatment: dict[int, BySex]
+    horizons: tuple[int, ...] = HORIZONS
     steps_per_year: int = STEPS_PER_YEAR
 
     @property
@@ -62,7 +65,7 @@ class Setting:
 
     @property
     def end_year(self) -> int:
-        return self.start_year + max(HORIZONS)
+        return self.start_year + max(self.horizons)
 
     @property
     def well_treated(self) -> bool:
@@ -138,6 +141,7 @@ def _of_country(country: Country) -> Setting:
         treatment={
             year: treatment(year) for year in range(min(TREATMENT_YEAR, known), country.years.stop)
         },
+        horizons=COUNTRY_HORIZONS,
     )
 
 
