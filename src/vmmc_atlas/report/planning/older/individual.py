@@ -95,7 +95,8 @@ def _percent(share: float) -> str:
 
 
 def _amount(value: float) -> str:
-    return rounding.decimal(value) if value < _SMALL_AMOUNT else rounding.number(value, 2)
+    has_decimal = value < _SMALL_AMOUNT and value % 1
+    return rounding.decimal(value) if has_decimal else rounding.number(value, 2)
 
 
 def _error(value: float, indicator: str, write: Writer) -> str:
