@@ -10,35 +10,39 @@ import published_countries as countries
 import study
 from tables import print_table
 
+import vmmc_atlas
 from vmmc_atlas.estimates.validation.baseline import BASELINE
 from vmmc_atlas.estimates.validation.comparing import validate
-from vmmc_atlas.fitting.run import fit_model
-from vmmc_atlas.inputs import load_inputs
 from vmmc_atlas.settings import load_settings
 from vmmc_atlas.settings.validation import ValidationSettings
 
 TYPES = {"MC": "Total", "MMC-nT": "Medical", "TMIC": "Traditional"}
 
 
-def converges(tables: pd.DataFrame) -> dict[str, object]:
+def whole_fit(tables: pd.DataFrame, args: argparse.Namespace) -> dict[str, object]:
+    """How a fit to all of a country's data ends, and which sources it finds in conflict."""
+    country = tables["iso3"].iloc[0]
     with tempfile.TemporaryDirectory() as name:
-        countries.write_project(Path(name), tables, counted=False)
-        settings = load_settings(Path(name))
-        model = settings.model.model_copy(update={"draws": 20})
-        fit = fit_model(load_inputs(Path(name), settings), model)
-    return {"Country": tables["iso3"].iloc[0], "Converged": fit.converged, "Steps": fit.iterations}
+        countries.write_project(Path(name), tables, args.counts, args.draws)
+        results = vmmc_atlas.fit(name, allow_unconverged=True)
+        info, conflicts = results.info, results.conflicts
+        row = {"Country": country, "Converged": info.converged, "Steps": info.iterations}
+        row |= {"Areas": len(results.areas), "With a conflict": conflicts["area_id"].nunique()}
+        row["National conflict"] = country in set(conflicts["area_id"])
+        if args.counts:
+            first = results.estimates(country, indicator="performed", type="MMC", age_group="10+")
+            fitted = first.loc[first["year"].isin(info.programme), "mean"].sum()
+            row["Counts over first circumcisions"] = f"{sum(info.programme.values()) / fitted:.2f}"
+    return row
 
 
 def scores(tables: pd.DataFrame, args: argparse.Namespace) -> pd.DataFrame:
     """One country's scores for its first-level areas, in five-year groups."""
     with tempfile.TemporaryDirectory() as name:
-        countries.write_project(Path(name), tables, args.counts)
+        countries.write_project(Path(name), tables, args.counts, args.draws)
         settings = load_settings(Path(name))
-        update = {
-            "validation": ValidationSettings(holdout=args.holdout, variants=dict(args.variants)),
-            "model": settings.model.model_copy(update={"draws": args.draws}),
-        }
-        found = validate(Path(name), settings.model_copy(update=update))
+        validation = ValidationSettings(holdout=args.holdout, variants=dict(args.variants))
+        found = validate(Path(name), settings.model_copy(update={"validation": validation}))
     country = tables["iso3"].iloc[0]
     print(country, found.problems or "converged", file=sys.stderr)
     return found.scores.query("area_level == 1 and ages != '15-49'").assign(country=country)
@@ -83,7 +87,7 @@ def main() -> None:
     tables = tables[~tables["year"].isin(args.without)]
     each = [t for code, t in tables.groupby("iso3") if code in (wanted or code)]
     if args.holdout == "none":
-        print_table("Fits to all of each country's tables:", [converges(t) for t in each])
+        print_table("Fits to all of each country's tables:", [whole_fit(t, args) for t in each])
         return
     table = pd.concat([scores(t, args) for t in each if t["year"].nunique() > 1])
     if args.save:

@@ -49,7 +49,7 @@ def national_counts(name: str, area_id: str) -> pd.DataFrame:
     return counts[["year", "vmmc"]].assign(area_id=area_id, age_group="10+")
 
 
-def write_project(folder: Path, tables: pd.DataFrame, counted: bool) -> None:
+def write_project(folder: Path, tables: pd.DataFrame, counted: bool, draws: int) -> None:
     """From one country's rows of `survey_tables`."""
     country = tables["iso3"].iloc[0]
     names = sorted(set(tables.loc[tables["area_level"] == 1, "area_name"]))
@@ -85,6 +85,11 @@ def write_project(folder: Path, tables: pd.DataFrame, counted: bool) -> None:
         table.to_csv(folder / f"{name}.csv", index=False)
     settings = {
         "data": {name: f"{name}.csv" for name in files},
-        "model": {"area_level": 1, "first_year": FIRST_YEAR, "last_year": LAST_YEAR},
+        "model": {
+            "area_level": 1,
+            "first_year": FIRST_YEAR,
+            "last_year": LAST_YEAR,
+            "draws": draws,
+        },
     }
     (folder / "atlas.yml").write_text(yaml.safe_dump(settings), "utf-8")

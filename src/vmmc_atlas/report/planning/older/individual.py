@@ -37,6 +37,7 @@ INDICATORS = {
     OPERATIONS: N_("Circumcisions per infection averted"),
     COST: N_("Discounted cost per infection averted"),
 }
+_LEAST_ERROR = 0.0001  # a smaller error of a share is rounded up, so that it is not shown as none
 _SMALL_AMOUNT = 10  # a smaller one is shown with a decimal
 _SMALL_SHARE = 0.05
 
@@ -107,7 +108,7 @@ def _error(value: float, indicator: str, write: Writer) -> str:
     if indicator == COST:
         return "±" + write(value)
     if "incidence" in indicator:
-        return "±" + rounding.share(max(value, 0.0001))
+        return "±" + rounding.share(max(value, _LEAST_ERROR))
     return "±" + words.exactly(value)
 
 
